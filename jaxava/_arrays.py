@@ -1,0 +1,43 @@
+"""Array helpers that every layer shares."""
+
+from types import ModuleType
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+# A number, a nested list, a NumPy or JAX array, or anything else that NumPy can convert.
+Numeric = Any
+
+
+def is_traced(*trees: Any) -> bool:
+    """Whether any value is symbolic, as under `jit`, `vmap` or `grad`."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def namespace(*trees: Any) -> ModuleType:
+    """NumPy for concrete values, since it compiles nothing for a new shape; otherwise JAX."""
+    return jnp if is_traced(*trees) else np
+
+
+def float_dtype(*values: Numeric) -> np.dtype:
+    """The real precision of a calculation. Python numbers, lists and integers have no say."""
+    inexact = [v for v in values if hasattr(v, "dtype") and jnp.issubdtype(v.dtype, jnp.inexact)]
+    strong = [v.dtype for v in inexact if not getattr(v, "weak_type", False)]
+    widest = jnp.result_type(jnp.float32, *strong) if strong else jnp.result_type(float)
+    return np.dtype(jnp.finfo(widest).dtype)
+
+
+def as_array(value: Numeric, dtype: Any = None) -> Any:
+    """`value` as an array, left on the host unless it is traced. Masked entries become NaN."""
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
+    return namespace(value).asarray(value, dtype)
+
+
+def as_floats(*values: Numeric) -> tuple[Array, ...]:
+    """JAX arrays of one floating-point type."""
+    dtype = float_dtype(*values)
+    return tuple(jnp.asarray(v if isinstance(v, Array) else as_array(v), dtype) for v in values)

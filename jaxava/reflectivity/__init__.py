@@ -1,0 +1,1 @@
+"""Media and their plane-wave coefficients. Each kernel is its equation."""

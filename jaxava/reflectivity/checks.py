@@ -1,0 +1,73 @@
+"""What the public functions check on entry, so that the kernels need check nothing."""
+
+from typing import Literal, get_args
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava._arrays import Numeric, as_array, as_floats, is_traced
+from jaxava.reflectivity.media import Ratios
+
+Mode = Literal["pp", "ps", "ss", "sp"]
+MODES: tuple[Mode, ...] = get_args(Mode)
+
+
+def check_mode(mode: str) -> None:
+    """Raise unless `mode` names an incident and a scattered wave."""
+    if mode not in MODES:
+        raise ValueError(f"mode must be one of {', '.join(MODES)}; got {mode!r}")
+
+
+def check_angles(angles: Numeric) -> None:
+    """Raise for angles that lie past 90° or can only be radians. NaN is a missing angle."""
+    if is_traced(angles):
+        return
+    degrees = as_array(angles, float)
+    largest = np.fmax.reduce(np.abs(degrees), axis=None, initial=0)
+    if largest > 90:
+        raise ValueError(f"angles must be degrees from the normal, 90 at most; got {largest:g}")
+    if 0.1 < largest <= np.pi / 2 and _look_like_radians(degrees[np.isfinite(degrees)]):
+        raise ValueError(
+            f"angles must be in degrees, but the largest is {largest:.4g}, which looks like "
+            f"{np.degrees(largest):.4g}° in radians; convert them with numpy.degrees"
+        )
+
+
+def _look_like_radians(small: np.ndarray) -> bool:
+    def whole(values: np.ndarray) -> bool:
+        return np.allclose(values, np.round(values), rtol=0, atol=1e-4)
+
+    if whole(np.degrees(small)):
+        return True
+    return np.unique(small).size > 3 and not whole(4 * small)
+
+
+def checked_ratios(ratios: Ratios, *others: Numeric) -> tuple[Ratios, tuple[Array, ...]]:
+    """`ratios` and any other values as arrays of one precision."""
+    if not isinstance(ratios, tuple | list) or len(ratios) != 4:
+        raise TypeError(
+            f"expected Ratios, such as Ratios.between(upper, lower); got {type(ratios).__name__}"
+        )
+    arrays = as_floats(*ratios, *others)
+    return Ratios(*arrays[:4]), arrays[4:]
+
+
+def against_angles(ratios: Ratios, angles: Numeric) -> tuple[Ratios, Array]:
+    """Checked ratios (..., 1) and degrees (..., n_angles), ready to broadcast.
+
+    A single angle given as a number adds no axis.
+    """
+    check_angles(angles)
+    ratios, (degrees,) = checked_ratios(ratios, angles)
+    shapes = [ratio.shape for ratio in ratios]
+    try:
+        jnp.broadcast_shapes(*shapes, degrees.shape[:-1])
+    except ValueError:
+        raise ValueError(
+            f"ratios of shapes {shapes} do not broadcast with each other and with angles of shape "
+            f"{degrees.shape}, which must be (n_angles,) or (..., n_angles)"
+        ) from None
+    if degrees.ndim:
+        ratios = Ratios(*(ratio[..., None] for ratio in ratios))
+    return ratios, degrees

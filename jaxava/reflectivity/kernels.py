@@ -1,0 +1,89 @@
+"""The exact plane-wave coefficients, as bare arithmetic on arrays that already broadcast.
+
+These are eqs 1-3 of Zhu, McMechan & Gong (2014), multiplied through so that they stay regular at
+normal incidence and in fluids, with the signs of Aki & Richards. Velocities are in units of the
+upper P velocity, so r1 to r4 are the `Ratios` and s is the horizontal slowness.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxava.reflectivity.media import Ratios
+
+
+class Ray(NamedTuple):
+    """The sine and cosine of the incident wave's angle."""
+
+    sin: Array
+    cos: Array
+
+    @classmethod
+    def at(cls, degrees: Array) -> "Ray":
+        # Without the barrier, XLA takes the sine again for every interface that shares the angle.
+        radians = jnp.radians(degrees)
+        return cls(*lax.optimization_barrier((jnp.sin(radians), jnp.cos(radians))))
+
+
+def decaying_root(radicand: Array) -> Array:
+    """A cosine that turns +i times a positive number past critical, as exp(-iωt) requires."""
+    size = jnp.sqrt(jnp.abs(radicand))
+    evanescent = radicand < 0
+    return lax.complex(jnp.where(evanescent, 0, size), jnp.where(evanescent, size, 0))
+
+
+def slowness(ratios: Ratios, ray: Ray, mode: str) -> Array:
+    """The horizontal slowness s, which all six waves share."""
+    return ray.sin if mode[0] == "p" else ray.sin / ratios.vs1_vp1
+
+
+def coefficient(
+    ratios: Ratios,
+    ray: Ray,
+    mode: str,
+    *,
+    transmitted: bool = False,
+    root: Callable[[Array], Array] = jnp.sqrt,
+) -> Array:
+    """The scattered wave's displacement over the incident wave's; `root` forms the cosines."""
+    r1, r2, r3, r4 = ratios
+    s = slowness(ratios, ray, mode)
+    s2 = s * s
+    c0 = ray.cos if mode[0] == "p" else root(1 - s2)
+    c2 = ray.cos if mode[0] == "s" else root(1 - r2 * r2 * s2)
+    c1, c3 = root(1 - r1 * r1 * s2), root(1 - r3 * r3 * s2)
+
+    # Every term carries one factor w2 or w3. Between two fluids only their ratio is left.
+    fluids = r2 + r3 == 0
+    w2, w3 = r2 + fluids, r3 + fluids
+    q = 2 * (r4 * r3 * r3 - r2 * r2)
+    a, b, c = r4 - 1 - q * s2, r4 - q * s2, 1 + q * s2
+
+    t1 = q * q * s2 * (c0 * c2) * (c1 * c3)
+    t2 = r4 * r1 * w2 * (c0 * c3)
+    t3 = b * b * (r1 * w3) * (c0 * c2)
+    t4 = r4 * w3 * (c1 * c2)
+    t5 = c * c * w2 * (c1 * c3)
+    t6 = a * a * s2 * (r1 * w3 * r2)
+    over_d = 1 / ((t1 + t2 + t3) + (t4 + t5 + t6))
+    n = q * c * (c1 * c3) + a * b * (r1 * w3)
+
+    match mode, transmitted:
+        case "pp", False:
+            return ((t1 + t2 + t3) - (t4 + t5 + t6)) * over_d
+        case "ps", False:
+            return jnp.where(r2 == 0, 0, -2 * s * c0) * n * over_d
+        case "ss", False:
+            return (t2 + t5 + t6 - t1 - t3 - t4) * over_d
+        case "sp", False:
+            return -2 * s * r2 * c2 * n * over_d
+        case "pp", True:
+            return 2 * c0 * (b * c2 * w3 + c * c3 * w2) * over_d
+        case "ps", True:
+            return jnp.where(r3 == 0, 0, 2 * s * c0) * (a * r1 * w2 - q * c1 * c2) * over_d
+        case "ss", True:
+            return jnp.where(r3 == 0, 0, 2 * c2 * w2) * (b * c0 * r1 + c * c1) * over_d
+        case _:
+            return -2 * s * r2 * c2 * (a * w3 - q * c0 * c3) * over_d
