@@ -61,20 +61,21 @@ def transmission_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> 
 def _guarded(ratios: Ratios, degrees: Array, mode: Mode, transmitted: bool, real: bool) -> Array:
     """The kernel, fed harmless inputs wherever the answer is NaN, so that gradients stay finite."""
     r1, r2, r3, r4 = ratios
-    no_interface = jnp.isnan(r1 + r2 + r3 + r4) | ((r2 == 0) & (mode[0] == "s"))
+    no_interface = ~jnp.isfinite(r1 + r2 + r3 + r4) | ((r2 == 0) & (mode[0] == "s"))
     ratios = Ratios(*(jnp.where(no_interface, *pair) for pair in zip(_STAND_IN, ratios)))
     ray = Ray.at(jnp.where(jnp.isnan(degrees), 0, degrees))
     undefined = no_interface | jnp.isnan(degrees)
     if real:
         fastest = functools.reduce(jnp.maximum, ratios[:3], 1)
         undefined |= fastest * jnp.abs(slowness(ratios, ray, mode)) > 1
-    root = _real_root if real else decaying_root
+    root = functools.partial(_real_root, unused=undefined) if real else decaying_root
     value = coefficient(ratios, ray, mode, transmitted=transmitted, root=root)
-    return jnp.where(undefined, jnp.nan, value)
+    return jnp.where(undefined, jnp.nan if real else complex(jnp.nan, jnp.nan), value)
 
 
-def _real_root(radicand: Array) -> Array:
-    return jnp.sqrt(jnp.abs(radicand))
+def _real_root(radicand: Array, unused: Array) -> Array:
+    # An unused radicand may be 0, where the slope is infinite; a used one may round below 0.
+    return jnp.sqrt(jnp.where(unused, 1, jnp.abs(radicand)))
 
 
 class CriticalAngles(NamedTuple):
