@@ -1,0 +1,18 @@
+"""A table's cells as they lie in a file, between finding the header and tidying the rows."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+HEADER_SEARCH_LINES = 1000
+
+RowTest = Callable[[list[str]], bool]
+
+
+class Grid(NamedTuple):
+    above: dict[int, list[str]]  # Title rows, by line number.
+    header: list[str]
+    cells: np.ndarray  # (rows, columns) of str, padded with ""; at least as wide as the header.
+    lines: np.ndarray  # (rows,) the line on which each row starts.
+    widths: np.ndarray  # (rows,) the number of cells before padding.
