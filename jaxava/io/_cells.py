@@ -34,6 +34,8 @@ def name_and_unit(header: str) -> tuple[str, str]:
 
 def are_units(cells: list[str]) -> bool:
     """Whether a row gives units. A lone `m` among other words might be a label, so does not."""
+    if set(cells) <= {"", "-"}:
+        return True
     words = [word for word in map(fold, cells) if word not in MISSING]
     units = [word for word in words if _UNIT.fullmatch(word)]
     if not units or any(NUMBER.match(word) and word != "1" for word in words):

@@ -103,6 +103,21 @@ def _measure_rows(
     path: Path, data: bytes, delimiter: str, first_line: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's line and width, which pandas does not tell: it pads short rows in silence."""
+    if b'"' not in data and delimiter != " ":
+        widths = _count_unquoted_cells(data, delimiter)
+        return first_line + np.arange(len(widths)), widths
+    return _measure_quoted_rows(path, data, delimiter, first_line)
+
+
+def _count_unquoted_cells(data: bytes, delimiter: str) -> np.ndarray:
+    others = bytes(byte for byte in range(256) if chr(byte) not in (delimiter, "\n"))
+    skeleton = data.removesuffix(b"\n").translate(None, delete=others) + b"\n"
+    return np.diff(np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n")), prepend=-1)
+
+
+def _measure_quoted_rows(
+    path: Path, data: bytes, delimiter: str, first_line: int
+) -> tuple[np.ndarray, np.ndarray]:
     # The last line is a row of its own only if every quote before it is closed.
     stream = io.TextIOWrapper(io.BytesIO(data.removesuffix(b"\n") + b"\n\n"), encoding="utf-8")
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
@@ -124,7 +139,7 @@ def _measure_rows(
 
 def _check_widest_row(path: Path, lines: np.ndarray, widths: np.ndarray, width: int) -> None:
     """Keep one runaway row from padding all the others."""
-    if widths.max() > 2 * max(width, np.median(widths[widths > 0]) if widths.any() else 0) + 16:
+    if widths.max() > 2 * max(width, np.median(widths)) + 16:
         raise ValueError(
             f"{path}, line {lines[widths.argmax()]}: {widths.max()} cells under a header of "
             f"{width}; look for missing line breaks"

@@ -36,6 +36,8 @@ def parse_numbers(
     if _OTHER_MARK[mark] not in text and "_" not in text and text.count("\n") == len(cells) - 1:
         plain = text.replace(",", ".").replace("−", "-").split("\n")
         with suppress(ValueError):
+            return np.fromiter(map(float, plain), float)
+        with suppress(ValueError):
             return np.array([np.nan if c.lower() in MISSING else float(c) for c in plain])
     numbers = np.empty(len(cells))
     for row, cell in enumerate(cells):

@@ -1,5 +1,6 @@
 """Tables of picked amplitudes."""
 
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from jaxava.io.tables import DETECT, Table, TableOptions, read_table
 
 MAX_PADDED_PICKS = 250_000_000
 
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 _EXPECTED = "the picks; use id, angle and pp (or ps, ss, sp), or id and columns like pp_10, pp_20"
 
 
@@ -45,6 +47,7 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
     table = read_table(
         path, lambda names: is_long(names) or is_wide(names), options, expected=_EXPECTED
     )
+    _check_no_totals(table)
     picks = long_picks(table) if is_long(table.names) else wide_picks(table, bare_mode)
     if not len(picks.rows):
         raise ValueError(f"{path} has no picks: every angle is missing")
@@ -87,11 +90,17 @@ def write_picks(picks: Picks, path: str | Path, inputs: Iterable[str | Path] = (
     write_table(picks.labels.iloc[is_pick.nonzero()[0]].assign(**columns), path, inputs)
 
 
+def _check_no_totals(table: Table) -> None:
+    for name in table.names[:1] + identity_columns(table.names):
+        if table.cells[name][-1].casefold().rstrip(":") in _SUMMARIES:
+            raise table.error(name, -1, "looks like a summary of the rows; delete or rename it")
+
+
 def _label_interfaces(
     table: Table, picks: PickList
 ) -> tuple[np.ndarray, pd.DataFrame, tuple[str, ...]]:
     """Each row's interface, the interfaces' labels, and the headers that cannot be labels."""
-    interfaces, ids = pd.factorize(_row_ids(table))
+    interfaces, ids = _factorize_lookalikes(_row_ids(table))
     first_rows = np.unique(interfaces, return_index=True)[1]
     labels, dropped = {"id": ids}, []
     for name, cells in table.cells.items():
@@ -103,6 +112,14 @@ def _label_interfaces(
         else:
             dropped.append(header)
     return interfaces, pd.DataFrame(labels), tuple(dropped)
+
+
+def _factorize_lookalikes(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Ids that differ only in the kind of a space or the coding of an accent are one id."""
+    codes, spellings = pd.factorize(ids)
+    looks = [" ".join(unicodedata.normalize("NFC", each).split()) for each in spellings]
+    merged = pd.factorize(np.array(looks, dtype=object))[0]
+    return merged[codes], spellings[np.unique(merged, return_index=True)[1]]
 
 
 def _row_ids(table: Table) -> np.ndarray:

@@ -86,7 +86,11 @@ def _decode_unmarked(path: Path, raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        text = _decode(path, raw, "cp1252")
+        # Mostly valid UTF-8 is damaged, or joined from two encodings: no one reading is right.
+        salvaged = raw[:1_000_000].decode("utf-8", errors="replace")
+        invalid = salvaged.count("\ufffd")
+        valid = len(salvaged) - len(salvaged.encode("ascii", errors="ignore")) - invalid
+        text = _decode(path, raw, "utf-8" if valid > invalid else "cp1252")
     if letter := _NOT_A_UNIT_SIGN.search(text):
         line = text.count("\n", 0, letter.start()) + 1
         warnings.warn(

@@ -49,12 +49,17 @@ def test_constant_columns_are_carried_as_written(read):
     [
         ("inline,xline,angle,pp\n1,2,5,.1\n1,3,5,.2\n1,2,6,.3\n", ["1_2", "1_3"]),
         ("y,x,angle,pp\n1,2,5,.1\n1,3,5,.2\n", ["2_1", "3_1"]),
-        ("angle,pp\n5,.1\n6,.2\n", ["1"]),
+        ("angle,pp\n-,-\n5,.1\n6,.2\n", ["1"]),
         ("pp_5,pp_6\n.1,.2\n.3,.4\n", ["1", "2"]),
     ],
 )
 def test_ids_without_an_id_column(read, text, ids):
     assert list(read(text).labels["id"]) == ids
+
+
+def test_ids_that_look_the_same_are_one(read):
+    picks = read("id,angle,pp\nÅ 1,5,1\nA\u030a\xa01,6,2\n")
+    assert list(picks.labels["id"]) == ["Å 1"]
 
 
 def test_repeated_picks_are_all_kept(read):
@@ -93,6 +98,7 @@ def test_angle_stacks(read, text):
     ("text", "message"),
     [
         ("a,10,20\nb,10,30\n", "no header"),
+        ("id,pp_10\na,1\nTotal,1\n", "line 3.*summary"),
         ("id,angle,pp\n,10,1\n", "line 2.*without an id"),
         ("id,angle,pp\na,,1\n", "line 2.*without an angle"),
         ("id,angle,pp\na,1500,1\n", "line 2: '1500'.*not an angle"),

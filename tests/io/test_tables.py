@@ -102,6 +102,7 @@ REFUSED = [
     ("a;vp\n1;0,5\n2;0.5\n", "--decimal"),
     (b"\x1f\x8b\x08\x00binary", "not a text file"),
     (b"a,vp\n" + b"1,2\n" * 2000 + b"\0\0", "damaged"),
+    ("a,vp\nøå,1\n".encode() + b"\xe9,2\n", "line 3.*not valid utf-8"),
     (CLEAN.encode("utf-16")[:-1], "damaged"),
 ]
 
