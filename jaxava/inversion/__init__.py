@@ -1,0 +1,1 @@
+"""From picked amplitudes to elastic ratios and their uncertainty."""

@@ -1,0 +1,104 @@
+"""A call to `invert` in two parts: the `Plan` that is compiled, and the `Batch` that is not."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+from jax import Array
+
+from jaxava.inversion import stacks
+from jaxava.inversion.losses import LOSSES
+from jaxava.inversion.models import Model
+from jaxava.inversion.prior import Prior
+from jaxava.solver.linalg import total
+from jaxava.solver.problem import Solver
+from jaxava.solver.region import Entries
+
+
+class Batch(NamedTuple):
+    """Every array has a leading axis of rows, or of length 1 where the batch shares it.
+
+    Attributes:
+        angles: (rows, m) for each of the plan's groups; the middles, for stacks.
+        widths: Likewise the widths of stacks, or None.
+        picks: (rows, m) by mode.
+        sigma: (rows, m or 1) by mode.
+        start: (rows, n), if one was given.
+        prior: With a mean (rows, n) and a covariance (rows, n, n), if one was given.
+        lower: (rows, n): the user's bounds.
+        upper: (rows, n).
+        constants: What each mode's model closes over.
+    """
+
+    angles: tuple[Array, ...]
+    widths: tuple[Array | None, ...]
+    picks: dict[str, Array]
+    sigma: dict[str, Array]
+    start: Array | None
+    prior: Prior | None
+    lower: Array
+    upper: Array
+    constants: dict[str, list[Array]]
+
+
+class Group(NamedTuple):
+    """Modes picked at the same angles, which share most of their arithmetic.
+
+    Attributes:
+        nodes: How many angles are averaged for each stack; 0 for single angles.
+    """
+
+    models: tuple[Model, ...]
+    nodes: int = 0
+
+
+class Data(NamedTuple):
+    """What the residuals of a problem depend on, besides its parameters."""
+
+    geometry: tuple[Any, ...]  # each group's angles, as its models take them
+    picks: dict[str, Array]  # 0 where missing
+    weights: dict[str, Array]  # 1 / sigma; 0 where missing
+    constants: dict[str, list[Array]]
+    prior: tuple[Array, Array] | None  # the mean, and W with WᵀW the inverse covariance
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """Everything that decides what is compiled.
+
+    Attributes:
+        rocks: Whether the parameters are `Ratios`, and so physically constrained.
+        paper: Whether Zhu et al.'s constraints apply too.
+        scatter: Whether to report what an estimate of the noise needs.
+    """
+
+    groups: tuple[Group, ...]
+    loss: str
+    solver: Solver
+    rocks: bool
+    paper: bool
+    scatter: bool
+
+    def differences(self, params: Entries, data: Data) -> dict[str, list[Array]]:
+        """One problem's predictions minus its picks, in units of the noise, by mode."""
+        found = {}
+        for group, geometry in zip(self.groups, data.geometry):
+            for model in group.models:
+                predicted = model(params, geometry, data.constants[model.mode])
+                if group.nodes:
+                    predicted = total(w * p for w, p in zip(stacks.shares(group.nodes), predicted))
+                difference = predicted - data.picks[model.mode]
+                parts = [difference.real, difference.imag] if model.is_complex else [difference]
+                found[model.mode] = [data.weights[model.mode] * part for part in parts]
+        return found
+
+    def residuals(self, params: Entries, data: Data) -> list[Array]:
+        """The pieces whose summed squares one problem minimises."""
+        parts = self.differences(params, data).values()
+        pieces = [LOSSES[self.loss](piece) for mode in parts for piece in mode]
+        return pieces if data.prior is None else [*pieces, prior_residuals(params, *data.prior)]
+
+
+def prior_residuals(params: Entries, mean: Array, whitener: Array) -> Array:
+    return total(whitener[:, k] * (param - mean[k]) for k, param in enumerate(params))
+
+

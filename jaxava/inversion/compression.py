@@ -1,0 +1,181 @@
+"""Many picks replaced by a few that give the same fit.
+
+Below critical, a curve is close to a polynomial of low degree. For such a curve, the weighted sum
+of squared residuals over all picks equals, up to a constant, the Gauss quadrature of that discrete
+measure, with the picks replaced by their least-squares polynomial at the quadrature's nodes.
+Rows share a quadrature if they share their angles, their gaps and their relative weights.
+"""
+
+import dataclasses
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava.inversion.batch import Batch, Group, Plan
+from jaxava.inversion.fit import Fit
+from jaxava.inversion.measurements import Curve, Measurements, judge
+from jaxava.inversion.models import Exact
+from jaxava.solver.chunks import in_threads
+
+NODES = 8
+_FEWEST_ROWS = 1024  # A rarer pattern of gaps is not worth a call of its own.
+_LARGEST_ERROR = 1e-3  # Of the polynomial, at the farthest pick, in units of the residuals.
+_ROWS_PER_SCAN = 8192
+
+
+class Rule(NamedTuple):
+    """The quadrature for one pattern of weights at m angles.
+
+    Attributes:
+        weights: (m,): each pick's relative weight; 0 where missing.
+        nodes: (NODES,): angles in degrees.
+        node_weights: (NODES,): the roots of the quadrature's weights.
+        projection: (m, NODES): turns picks into their polynomial's values at the nodes.
+        farthest: The largest angle with a pick, where a polynomial is poorest.
+        extrapolation: (NODES,): turns values at the nodes into the value there.
+        count: The number of picks.
+    """
+
+    weights: Array
+    nodes: Array
+    node_weights: Array
+    projection: Array
+    farthest: Array
+    extrapolation: Array
+    count: Array
+
+
+def applies(plan: Plan, batch: Batch) -> bool:
+    """Whether the batch's curves are smooth, long enough to gain, and alike in their weights."""
+    models = [model for group in plan.groups for model in group.models]
+    return (
+        plan.loss == "squared"
+        and all(isinstance(model, Exact) and not model.is_complex for model in models)
+        and all(len(angles) == 1 for angles in batch.angles)
+        and all(widths is None for widths in batch.widths)
+        and all(1 in sigma.shape for sigma in batch.sigma.values())
+        and max(angles.shape[1] for angles in batch.angles) > NODES
+    )
+
+
+def by_pattern(
+    plan: Plan, batch: Batch
+) -> tuple[Plan, list[tuple[np.ndarray, tuple[Rule, ...]]]]:
+    """The sets of rows that share their gaps, with a rule for each group of the plan returned.
+
+    That plan parts modes whose weights differ. Rows with a rare pattern are in no set.
+    """
+    sets = [rows for rows in _alike(batch.picks) if len(rows) >= _FEWEST_ROWS]
+    weights = [_weights(plan, batch, rows[0]) for rows in sets]
+    groups, angles = [], []
+    for group, degrees in zip(plan.groups, batch.angles):
+        first, *others = (model.mode for model in group.models)
+        together = all(np.array_equal(w[first], w[mode]) for w in weights for mode in others)
+        parts = [group] if together else [Group((model,)) for model in group.models]
+        groups += parts
+        angles += [np.asarray(degrees[0])] * len(parts)
+    rules = [tuple(_rule(a, w[g.models[0].mode]) for g, a in zip(groups, angles)) for w in weights]
+    return dataclasses.replace(plan, groups=tuple(groups)), list(zip(sets, rules))
+
+
+def _alike(picks: dict[str, Array]) -> list[np.ndarray]:
+    """The rows of each distinct pattern of missing picks."""
+    rows = len(next(iter(picks.values())))
+
+    def scan(first: int) -> np.ndarray:
+        parts = [values[first : first + _ROWS_PER_SCAN] for values in picks.values()]
+        if not any(np.isnan(part.max()) for part in parts):
+            return np.zeros((len(parts[0]), words), np.uint64)
+        gaps = np.zeros((len(parts[0]), 64 * words), bool)
+        np.concatenate([np.isnan(part) for part in parts], axis=1, out=gaps[:, :columns])
+        return np.packbits(gaps).view(np.uint64).reshape(-1, words)
+
+    columns = sum(values.shape[1] for values in picks.values())
+    words = -(-columns // 64)
+    patterns = np.concatenate(in_threads(scan, range(0, rows, _ROWS_PER_SCAN)))
+    if not patterns.any():
+        return [np.arange(rows)]
+    order = np.lexsort(patterns.T)
+    changes = np.flatnonzero(np.diff(patterns[order], axis=0).any(axis=1)) + 1
+    large = np.diff(changes, prepend=0, append=rows) >= _FEWEST_ROWS
+    return [order[a:b] for a, b in zip(np.r_[0, changes][large], np.r_[changes, rows][large])]
+
+
+def _weights(plan: Plan, batch: Batch, row: int) -> dict[str, np.ndarray]:
+    found = {}
+    for group, degrees in zip(plan.groups, batch.angles):
+        for model in group.models:
+            sigma = batch.sigma[model.mode]
+            relative = 1 / sigma[0] if sigma.shape[1] > 1 else 1
+            missing = np.isnan(batch.picks[model.mode][row] + degrees[0] + relative)
+            found[model.mode] = np.where(missing, 0, relative)
+    return found
+
+
+def _rule(degrees: np.ndarray, weights: np.ndarray) -> Rule:
+    """Golub & Welsch's construction: the nodes are eigenvalues of multiplication by the angle."""
+    picked = weights > 0
+    x, w = np.where(picked, degrees, 0).astype(float), weights.astype(float)
+    size = min(NODES, len(np.unique(x[picked])))
+    nodes, node_weights, extrapolation = np.zeros((3, NODES))
+    projection = np.zeros((len(x), NODES))
+    far = np.argmax(np.where(picked, np.abs(x), -1))
+    if size:
+        unit = (x - x[picked].mean()) / max(np.ptp(x[picked]) / 2, 1e-9)
+        basis = np.linalg.qr(w[:, None] * np.polynomial.legendre.legvander(unit, size - 1))[0]
+        nodes[:size], rotation = np.linalg.eigh(basis.T @ (x[:, None] * basis))
+        cardinal = basis @ rotation
+        roots = w @ cardinal
+        node_weights[:size], projection[:, :size] = np.abs(roots), w[:, None] * cardinal / roots
+        extrapolation[:size] = cardinal[far] * roots / w[far]
+    fields = (w, nodes, node_weights, projection, x[far], extrapolation, picked.sum())
+    return Rule(*(np.asarray(field, degrees.dtype) for field in fields))  # type: ignore[arg-type]
+
+
+def _row_weights(sigma: Array) -> Array:
+    """The factor (rows, 1) that a rule's relative weights leave out."""
+    return jnp.where(sigma < jnp.inf, 1 / sigma, 0) if sigma.shape[1] == 1 else jnp.ones_like(sigma[:, :1])
+
+
+def compress(plan: Plan, batch: Batch, rules: tuple[Rule, ...]) -> Measurements:
+    """Like `measure`, but with NODES picks for each mode."""
+    curves = {}
+    for group, rule in zip(plan.groups, rules):
+        for model in group.models:
+            picks = jnp.where(rule.weights > 0, batch.picks[model.mode], 0)
+            factor = _row_weights(batch.sigma[model.mode])
+            at_nodes = jnp.matmul(picks, rule.projection, precision="highest")
+            whole, peak = jax.lax.reduce(
+                ((rule.weights * picks) ** 2, jnp.abs(picks)),
+                (jnp.zeros((), picks.dtype),) * 2,
+                lambda a, b: (a[0] + b[0], jnp.where(a[1] > b[1], a[1], b[1])),
+                (1,),
+            )
+            kept = jnp.sum((rule.node_weights * at_nodes) ** 2, axis=1)
+            usable = (factor[:, 0] >= 0) & (factor[:, 0] < jnp.inf)
+            curves[model.mode] = Curve(
+                picks=at_nodes,
+                weights=factor * rule.node_weights,
+                count=jnp.where(factor[:, 0] == 0, 0, rule.count),
+                offset=factor[:, 0] ** 2 * jnp.maximum(whole - kept, 0),
+                reach=jnp.abs(rule.farthest)[None],
+                verdict=judge(model, jnp.where(usable, peak, jnp.inf)),
+            )
+    return Measurements(tuple(rule.nodes[None] for rule in rules), curves)
+
+
+def is_accurate(plan: Plan, batch: Batch, rules: tuple[Rule, ...], fit: Fit) -> Array:
+    """Whether each fitted curve is as near to a polynomial as the compression took it to be."""
+    params = [param[:, None] for param in fit.params]
+    accurate = jnp.asarray(True)
+    for group, rule in zip(plan.groups, rules):
+        for model in group.models:
+            at_nodes = model(params, model.prepare(rule.nodes), ())
+            farthest = model(fit.params, model.prepare(rule.farthest), ())
+            error = jnp.abs(jnp.sum(at_nodes * rule.extrapolation, axis=1) - farthest)
+            weight = _row_weights(batch.sigma[model.mode])[:, 0] * rule.weights.max()
+            accurate &= weight * error <= _LARGEST_ERROR * jnp.minimum(fit.misfit, 1)
+    return accurate

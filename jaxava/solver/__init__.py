@@ -1,0 +1,1 @@
+"""Batched bounded least squares. Nothing here knows of rocks."""

@@ -1,0 +1,140 @@
+"""Run a compiled kernel over any number of rows, in chunks of a few fixed shapes, on every core."""
+
+import contextlib
+import functools
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import numpy as np
+
+from jaxava.solver.rows import take_rows
+
+Item, Result = TypeVar("Item"), TypeVar("Result")
+
+# These let the sums over angles vectorise, without changing what NaN and infinity mean.
+_CPU_OPTIONS = {
+    "xla_cpu_enable_fast_math": True,
+    "xla_cpu_fast_math_honor_nans": True,
+    "xla_cpu_fast_math_honor_infs": True,
+    "xla_cpu_fast_math_honor_division": True,
+    "xla_cpu_fast_math_honor_functions": True,
+    "xla_cpu_prefer_vector_width": 512,
+}
+
+
+class Blocking(NamedTuple):
+    """The rows in one call of a kernel, and how many of them are stepped at once."""
+
+    capacity: int
+    lanes: int
+
+
+def platform() -> str:
+    device = jax.config.jax_default_device
+    return getattr(device, "platform", device) or jax.default_backend()
+
+
+def blocking(rows: int, platform: str) -> Blocking:
+    """One of two shapes, so that a new batch size seldom compiles anything.
+
+    A CPU wants its lanes in the cache. An accelerator wants as many as it has threads.
+    """
+    small, large = (
+        (Blocking(1024, 32), Blocking(16_384, 256))
+        if platform == "cpu"
+        else (Blocking(4096, 4096), Blocking(2**20, 2**17))
+    )
+    return small if rows <= 8 * small.capacity else large
+
+
+@functools.cache
+def compiler_options(platform: str) -> dict[str, Any] | None:
+    """Options for an outermost `jit`, if this release of XLA knows them all."""
+    if platform != "cpu":
+        return None
+    try:
+        jax.jit(lambda x: x).lower(np.float32(0)).compile(_CPU_OPTIONS)
+    except jax.errors.JaxRuntimeError:
+        return None
+    return _CPU_OPTIONS
+
+
+@functools.cache
+def _compiled(kernel: Callable[..., Any], platform: str) -> Callable[..., Any]:
+    return jax.jit(kernel, static_argnums=0, compiler_options=compiler_options(platform))
+
+
+def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map over the cores, with the caller's precision and device, outside any trace of theirs."""
+    x64, device = jax.config.jax_enable_x64, jax.config.jax_default_device
+
+    def as_caller(item: Item) -> Result:
+        with jax.enable_x64(x64), jax.default_device(device):
+            return function(item)
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with contextlib.ExitStack() as stack:
+        pool = ThreadPoolExecutor(cores)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        return list(pool.map(as_caller, items))
+
+
+class Collector:
+    """Calls `kernel(static, batch, length, *shared)` on chunks, and assembles what it returns.
+
+    Every leaf of the batch and of the result has rows along its first axis. Only the first
+    `length` rows of a chunk count. A row that is run again replaces its earlier result.
+    """
+
+    def __init__(self, batch: Any, rows: int) -> None:
+        self.batch, self.rows = batch, rows
+        self.result: Any = None
+        self._lock = threading.Lock()
+
+    def run(
+        self,
+        kernel: Callable[..., Any],
+        static: Any,
+        capacity: int,
+        groups: Iterable[tuple[np.ndarray, tuple[Any, ...]]],
+    ) -> None:
+        """Run groups of rows: each is their ascending indices and the arguments they share."""
+
+        def run_chunk(chunk: tuple[np.ndarray, tuple[Any, ...]]) -> None:
+            rows, shared = chunk
+            padded = rows if len(rows) == capacity else np.resize(rows, capacity)
+            batch = take_rows(self.batch, _as_slice(rows) if padded is rows else padded)
+            found = _compiled(kernel, platform())(static, batch, np.int32(len(rows)), *shared)
+            self._store(_as_slice(rows), len(rows), jax.device_get(found))
+
+        chunks = [
+            (rows[first : first + capacity], shared)
+            for rows, shared in groups
+            for first in range(0, len(rows), capacity)
+        ]
+        in_threads(run_chunk, chunks)
+
+    def _store(self, rows: Any, length: int, found: Any) -> None:
+        with self._lock:
+            if self.result is None:
+                self.result = jax.tree.map(lambda leaf: _blank(self.rows, leaf), found)
+        for whole, part in zip(jax.tree.leaves(self.result), jax.tree.leaves(found)):
+            whole[rows] = part[:length]
+
+
+def _as_slice(rows: np.ndarray) -> Any:
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows
+
+
+def _blank(rows: int, like: np.ndarray) -> np.ndarray:
+    """Zeros aligned to 64 bytes, which JAX adopts without a copy."""
+    shape = (rows, *like.shape[1:])
+    size = math.prod(shape) * like.itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    first = -raw.ctypes.data % 64
+    return raw[first : first + size].view(like.dtype).reshape(shape)

@@ -1,0 +1,80 @@
+"""The normal equations, summed without ever storing the Jacobian J.
+
+All distinct entries of [J r]ᵀ[J r] come from one variadic reduction. Given separate sums, XLA's
+CPU back end evaluates the model again for each.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxava.solver.linalg import total
+from jaxava.solver.problem import Problem, Residuals
+from jaxava.solver.region import Entries
+from jaxava.solver.rows import over_rows
+
+Column = Sequence[Array]
+
+
+def in_box(residuals: Residuals, problem: Problem) -> Callable[[Entries], Column]:
+    """One problem's residuals as a function of x."""
+    return lambda x: residuals(problem.region.decode(x), problem.data)
+
+
+def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
+    """The columns of `jax.jacfwd`, one at a time, which spares the arithmetic on zero tangents."""
+
+    def along(k: int) -> Any:
+        def varied(entry: Array) -> Any:
+            return function([*x[:k], entry, *x[k + 1 :]])
+
+        return jax.jvp(varied, (x[k],), (jnp.ones_like(x[k]),))[1]
+
+    return [along(k) for k in range(len(x))]
+
+
+def gram(residuals: Residuals, problems: Problem, x: Array, *, fused: bool = True) -> Array:
+    """[J r]ᵀ[J r], (n + 1, n + 1, rows), at x (n, rows). Only the unfused sum differentiates."""
+    size = range(len(x) + 1)
+    triangle = [(i, j) for i in size for j in size[: i + 1]]
+
+    def entries(x: Entries, problem: Problem) -> list[Array]:
+        function = in_box(residuals, problem)
+        columns = [*partials(function, x), function(x)]
+        pairs = [(columns[i], columns[j]) for i, j in triangle]
+        if fused:
+            return _inner_products(pairs)
+        return [total(jnp.sum(a * b) for a, b in zip(*pair)) for pair in pairs]
+
+    found = dict(zip(triangle, over_rows(entries)(list(x), problems)))
+    square = jnp.stack([found[max(i, j), min(i, j)] for i in size for j in size])
+    return square.reshape(len(size), len(size), -1)
+
+
+def bend(residuals: Residuals, problems: Problem, x: Array, velocity: Array) -> Array:
+    """Jᵀ times the second derivative of the residuals along `velocity`; all are (n, rows)."""
+
+    def entries(x: Entries, velocity: Entries, problem: Problem) -> list[Array]:
+        function = in_box(residuals, problem)
+
+        def slope(at: Entries) -> Column:
+            return jax.jvp(function, (at,), (velocity,))[1]
+
+        second = jax.jvp(slope, (x,), (velocity,))[1]
+        return _inner_products([(column, second) for column in partials(function, x)])
+
+    return jnp.stack(over_rows(entries)(list(x), list(velocity), problems))
+
+
+def _inner_products(pairs: Sequence[tuple[Column, Column]]) -> list[Array]:
+    """The product of each pair of columns. Pieces of one length share a reduction."""
+    pieces = pairs[0][0]
+    sums = []
+    for shape in dict.fromkeys(piece.shape for piece in pieces):
+        terms = [total(a * b for a, b in zip(*pair) if a.shape == shape) for pair in pairs]
+        zeros = [jnp.zeros((), term.dtype) for term in terms]
+        sums.append(lax.reduce(terms, zeros, lambda a, b: jax.tree.map(lax.add, a, b), (0,)))
+    return [total(parts) for parts in zip(*sums)]

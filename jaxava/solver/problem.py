@@ -1,0 +1,94 @@
+"""What the solver is given, and what it returns."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, get_args
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxava.solver.region import Entries, Region
+from jaxava.solver.rows import over_rows
+
+MethodName = Literal["levenberg-marquardt", "gauss-newton"]
+
+# One problem's parameters and data -> its residuals, as 1-D arrays in units of the noise.
+Residuals = Callable[[Entries, Any], Sequence[Array]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Solver:
+    """How a fit is searched for.
+
+    Attributes:
+        method: "levenberg-marquardt", or "gauss-newton" for the method of Zhu et al.: minimum-norm
+            steps, clipped to the constraints and halved until they help.
+        max_steps: The most steps for one fit, over all its starts.
+        tolerance: A fit stops when a further step would lower chi-square by less than this, which
+            leaves it about sqrt(tolerance) standard deviations from the minimum. Data that are
+            fitted better than their noise are followed further in proportion.
+        restarts: How many other starts Levenberg-Marquardt may try, where a fit looks stuck.
+        history: Whether to keep the best parameters and misfit after every step.
+    """
+
+    method: MethodName = "levenberg-marquardt"
+    max_steps: int = 600
+    tolerance: float = 1e-6
+    restarts: int = 6
+    history: bool = False
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(MethodName):
+            raise ValueError(f"method must be one of {get_args(MethodName)}; got {self.method!r}")
+        for name in ("max_steps", "tolerance", "restarts"):
+            if not getattr(self, name) >= 0:
+                raise ValueError(f"{name} must not be negative; got {getattr(self, name)}")
+
+
+class Problem(NamedTuple):
+    """A bounded least-squares problem, or with a leading axis of rows, a batch of them.
+
+    Attributes:
+        data: Whatever the residual function needs.
+        region: The parameters allowed.
+        start: (n,), in the region's coordinates x.
+        count: The number of measurements; at least 1.
+        offset: The part of chi-square that no parameter can change, left out of the residuals.
+        rounding: The chi-square that rounding alone leaves.
+    """
+
+    data: Any
+    region: Region
+    start: Array
+    count: Array
+    offset: Array
+    rounding: Array
+
+    def negligible(self, cost: Array, tolerance: float) -> Array:
+        """A fall in the sum of squares `cost` that is too small to want, or to detect."""
+        share = 1 / self.count
+        jitter = 4 * jnp.sqrt(self.rounding * cost * share) + self.rounding * share
+        return tolerance * jnp.minimum(1, (cost + self.offset) * share) + jitter
+
+    def boxes(self) -> tuple[Array, Array]:
+        """A batch's bounds on x, each (n, rows)."""
+        lower, upper = over_rows(Region.box)(self.region)
+        return lower.T, upper.T
+
+
+class Solution(NamedTuple):
+    """Where searches ended. Rows lie along the last axis.
+
+    Attributes:
+        x: (n, rows), in the coordinates of each problem's region.
+        gram: (n + 1, n + 1, rows): [J r]ᵀ[J r] at x, for the residuals r and their Jacobian J.
+        steps: The steps taken.
+        converged: Whether no step was left worth taking.
+        history: (n + 1, max_steps + 1, rows): x and the sum of squares after each step, if wanted.
+    """
+
+    x: Array
+    gram: Array
+    steps: Array
+    converged: Array
+    history: Array | None = None

@@ -1,0 +1,100 @@
+"""Run a method from one start, and from others only where its answer looks like a trap."""
+
+import dataclasses
+from typing import Any, NamedTuple, Protocol
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava.solver.problem import Problem, Solution, Solver
+
+_PATIENCE = 150  # Steps from one start, when there are others to try.
+_SPREAD = 0.25  # How far other starts lie from the first, in units of the parameters' scale.
+_TOO_GOOD = 1e-3  # A mean squared residual below this means that the noise is not what limits it.
+_AGREEMENT = 1e-3  # Two attempts that end this close in chi-square have found the same minimum.
+
+
+class Method(Protocol):
+    """An iteration whose state has the x, gram, steps and converged of a `Solution`."""
+
+    def init(self, start: Array) -> Any: ...
+
+    def step(self, state: Any, problems: Problem) -> Any: ...
+
+
+class Progress(NamedTuple):
+    attempt: Any  # the method's state
+    best: Solution  # with the steps of all attempts
+    record: Array  # the least cost at which an attempt has ended
+    spent: Array  # the steps of the attempts that have ended
+    tries: Array
+    finished: Array
+
+
+def choose(condition: Array, new: Any, old: Any) -> Any:
+    """`jnp.where` on whole states, lane by lane."""
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), new, old)
+
+
+@dataclasses.dataclass(frozen=True)
+class Restarting:
+    method: Method
+    solver: Solver
+
+    def init(self, start: Array) -> Progress:
+        attempt = self.method.init(start)
+        best = Solution(attempt.x, attempt.gram, attempt.steps, attempt.converged)
+        none = jnp.zeros_like(attempt.steps)
+        return Progress(attempt, best, attempt.gram[-1, -1], none, none, attempt.converged)
+
+    def step(self, progress: Progress, problems: Problem) -> Progress:
+        attempt = self.method.step(progress.attempt, problems)
+        cost, steps = attempt.gram[-1, -1], progress.spent + attempt.steps
+        latest = Solution(attempt.x, attempt.gram, steps, attempt.converged)
+        exhausted = steps >= self.solver.max_steps
+        ended = attempt.converged | exhausted | ~jnp.isfinite(cost)
+        if not self.solver.restarts:
+            return progress._replace(attempt=attempt, best=latest, finished=ended)
+
+        margin = problems.negligible(cost, _AGREEMENT)
+        agrees = attempt.converged & (jnp.abs(cost - progress.record) <= margin)
+        leads = (cost < progress.record - margin) | (agrees & ~progress.best.converged)
+        best = choose(leads | (progress.tries == 0), latest, progress.best)._replace(steps=steps)
+
+        more = (progress.tries < self.solver.restarts) & ~exhausted
+        ended |= more & (attempt.steps >= _PATIENCE)
+        again = ended & more & ~agrees & looks_stuck(best, problems)
+        fresh = self.method.init(_another_start(problems, progress.tries))
+        return Progress(
+            attempt=choose(again, fresh, attempt),
+            best=best,
+            record=jnp.where(again, jnp.fmin(progress.record, cost), progress.record),
+            spent=jnp.where(again, steps + 1, progress.spent),
+            tries=progress.tries + again,
+            finished=ended & ~again,
+        )
+
+
+def looks_stuck(best: Solution, problems: Problem) -> Array:
+    """Whether a fit is unfinished, or has a misfit that neither noise nor rounding explains."""
+    chi_square, count = best.gram[-1, -1] + problems.offset, problems.count
+    too_poor = ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
+    too_good = (chi_square < _TOO_GOOD * count) & (chi_square > 100 * problems.rounding)
+    return ~best.converged | too_poor | too_good
+
+
+def _another_start(problems: Problem, tries: Array) -> Array:
+    """Points of a low-discrepancy sequence around the first start, kept off the bounds."""
+    start, (lower, upper) = problems.start.T, problems.boxes()
+    strides = np.sqrt(_primes(len(start)))[:, None].astype(start.dtype)
+    turns = strides * (tries + 1).astype(start.dtype)
+    inset = jnp.minimum(upper - lower, 1) / 20
+    low = jnp.maximum(start - _SPREAD, lower + inset)
+    high = jnp.minimum(start + _SPREAD, upper - inset)
+    return low + (turns - jnp.floor(turns)) * (high - low)
+
+
+def _primes(count: int) -> list[int]:
+    return [p for p in range(2, count**2 + 3) if all(p % d for d in range(2, p))][:count]

@@ -1,0 +1,71 @@
+"""Solve a batch of problems, and differentiate the solutions by the implicit function theorem."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava.solver.gauss_newton import GaussNewton
+from jaxava.solver.levenberg_marquardt import LevenbergMarquardt
+from jaxava.solver.linalg import inverse, multiply, total
+from jaxava.solver.normal import gram, in_box
+from jaxava.solver.problem import Problem, Residuals, Solution, Solver
+from jaxava.solver.queue import drain
+from jaxava.solver.restarts import Restarting
+from jaxava.solver.rows import over_rows
+
+
+@dataclasses.dataclass(frozen=True)
+class Search:
+    """Everything about a search that is fixed when it is compiled.
+
+    Attributes:
+        lanes: How many problems are stepped at once.
+        accelerate: Whether slow fits get geodesic acceleration.
+    """
+
+    residuals: Residuals
+    solver: Solver
+    lanes: int
+    accelerate: bool = True
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def solve(search: Search, problems: Problem, length: Array) -> Solution:
+    """The solutions of the first `length` problems."""
+    residuals, solver = search.residuals, search.solver
+    if solver.method == "gauss-newton":
+        once = dataclasses.replace(solver, restarts=0)
+        method = Restarting(GaussNewton(residuals, solver.tolerance), once)
+    else:
+        damped = LevenbergMarquardt(residuals, solver.tolerance, search.accelerate)
+        method = Restarting(damped, solver)
+    return drain(method, problems, length, search.lanes)
+
+
+@solve.defjvp
+def _solve_jvp(search: Search, primals: Any, tangents: Any) -> tuple[Solution, Solution]:
+    """A variable on a bound follows the bound; the others move to keep their gradient zero."""
+    (problems, length), (change, _) = primals, tangents
+    solution = solve(search, problems, length)
+    x = solution.x
+
+    def slope(x: Array, problem: Problem) -> Array:
+        function = in_box(search.residuals, problem)
+        return jax.grad(lambda x: total(jnp.sum(piece**2) for piece in function(list(x))))(x)
+
+    (lower, upper), (lower_change, upper_change) = jax.jvp(Problem.boxes, (problems,), (change,))
+    carried = jnp.where(x <= lower, lower_change, jnp.where(x >= upper, upper_change, 0))
+    _, imbalance = jax.jvp(over_rows(slope), (x.T, problems), (carried.T, change))
+    hessian = over_rows(jax.jacfwd(slope))(x.T, problems).T
+    x_change = carried - multiply(inverse(hessian, (x <= lower) | (x >= upper)), imbalance.T)
+
+    normal_equations = functools.partial(gram, search.residuals, fused=False)
+    _, gram_change = jax.jvp(normal_equations, (problems, x), (change, x_change))
+    constant = np.zeros(solution.steps.shape, jax.dtypes.float0)
+    history = jax.tree.map(jnp.zeros_like, solution.history)
+    return solution, Solution(x_change, gram_change, constant, constant, history)  # type: ignore[arg-type]
