@@ -1,10 +1,20 @@
 """Exact seismic amplitude-versus-angle modelling and inversion in JAX."""
 
+from jaxava.inversion.attributes import (
+    Attributes,
+    Estimate,
+    attributes,
+    avo_class,
+    avo_class_probabilities,
+    propagate,
+)
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit, History, Status
+from jaxava.inversion.horizon import invert_horizon
 from jaxava.inversion.invert import invert
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.stacks import Stacks
+from jaxava.inversion.survey import SurveyDesign, survey_design
 from jaxava.reflectivity.exact import (
     critical_angle,
     critical_angles,
@@ -17,3 +27,32 @@ from jaxava.reflectivity.media import Contrasts, Medium, Ratios
 from jaxava.solver.problem import Solver
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Attributes",
+    "Constraints",
+    "Contrasts",
+    "Estimate",
+    "Fit",
+    "History",
+    "Medium",
+    "Prior",
+    "Ratios",
+    "Solver",
+    "Stacks",
+    "Status",
+    "SurveyDesign",
+    "attributes",
+    "avo_class",
+    "avo_class_probabilities",
+    "critical_angle",
+    "critical_angles",
+    "invert",
+    "invert_horizon",
+    "propagate",
+    "survey_design",
+    "transmission",
+    "transmission_complex",
+    "zoeppritz",
+    "zoeppritz_complex",
+]

@@ -1,7 +1,7 @@
 """Check the arguments of `invert`, and lay them out as a `Plan` and a `Batch`."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -13,7 +13,7 @@ from jaxava._arrays import Numeric, as_array, float_dtype, is_traced, namespace
 from jaxava.inversion import models, stacks
 from jaxava.inversion.batch import Batch, Group, Plan
 from jaxava.inversion.constraints import Constraints
-from jaxava.inversion.fit import parameter_names
+from jaxava.inversion.fit import Fit, parameter_names
 from jaxava.inversion.losses import LOSSES
 from jaxava.inversion.prior import Prior
 from jaxava.reflectivity.checks import check_angles, check_mode
@@ -32,6 +32,21 @@ class Call(NamedTuple):
     shape: tuple[int, ...]
     structure: Any
 
+    def reshaped(self, results: Any) -> Any:
+        """Results in rows, given the caller's batch shape."""
+        return jax.tree.map(lambda leaf: leaf.reshape(self.shape + leaf.shape[1:]), results)
+
+    def answer(self, fit: Fit) -> Fit:
+        """A fit in rows, given the caller's batch shape and kind of parameters."""
+        fit = self.reshaped(fit) if is_traced(fit) else jax.device_put(self.reshaped(fit))
+        named = self.structure.unflatten
+        return fit._replace(
+            params=named(fit.params),
+            std=named(fit.std),
+            data_share=fit.data_share and named(fit.data_share),
+            history=fit.history and fit.history._replace(params=named(fit.history.params)),
+        )
+
 
 def arrange(
     angles: Any,
@@ -39,17 +54,18 @@ def arrange(
     sigma: Any,
     start: Any,
     prior: Prior | None,
-    constraints: Constraints,
+    constraints: Constraints | None,
     loss: str,
     function: Callable[..., Array] | None,
     solver: Solver,
 ) -> Call:
     """See `invert` for the arguments; `given` holds the picks by mode."""
     _check_options(prior, constraints, loss, solver)
+    constraints = constraints or Constraints()
     function = None if function in (zoeppritz, zoeppritz_complex) else function
-    picks = _picks(given)
+    picks = _picks({mode: values for mode, values in given.items() if values is not None})
     dtype = float_dtype(*picks.values())
-    angles, sigmas = _by_mode("angles", angles, picks), _by_mode("sigma", sigma, picks)
+    angles, sigmas = by_mode("angles", angles, picks), by_mode("sigma", sigma, picks)
     example = start if start is not None or prior is None else prior.mean
     structure = _structure(example, exact=function is None)
     if constraints.paper and structure != _RATIOS:
@@ -77,7 +93,9 @@ def arrange(
         middles.append(middle)
         widths.append(width)
 
-    lower, upper = constraints.limits(parameter_names(structure.unflatten(range(structure.num_leaves))))
+    lower, upper = constraints.limits(
+        parameter_names(structure.unflatten(range(structure.num_leaves)))
+    )
     batch = Batch(
         angles=tuple(middles),
         widths=tuple(widths),
@@ -116,14 +134,15 @@ def _picks(given: dict[str, Numeric]) -> dict[str, Array]:
     return picks
 
 
-def _by_mode(name: str, value: Any, picks: dict[str, Array]) -> dict[str, Any]:
+def by_mode(name: str, value: Any, modes: Iterable[str]) -> dict[str, Any]:
+    """An argument that may be a mapping by mode, as one."""
     if not isinstance(value, Mapping):
-        return dict.fromkeys(picks, value)
+        return dict.fromkeys(modes, value)
     for mode in value:
         check_mode(mode)
-    if missing := [mode for mode in picks if value.get(mode) is None]:
+    if missing := [mode for mode in modes if value.get(mode) is None]:
         raise ValueError(f"{name} has no entry for {missing[0]}; got {list(value)}")
-    return dict(value)
+    return {mode: value[mode] for mode in modes}
 
 
 def _angles(angles: Any, picks: dict[str, Array], dtype: Any) -> tuple[Array, Array | None]:

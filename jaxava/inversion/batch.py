@@ -100,5 +100,3 @@ class Plan:
 
 def prior_residuals(params: Entries, mean: Array, whitener: Array) -> Array:
     return total(whitener[:, k] * (param - mean[k]) for k, param in enumerate(params))
-
-

@@ -9,16 +9,16 @@ Rows share a quadrature if they share their angles, their gaps and their relativ
 import dataclasses
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxava.inversion.batch import Batch, Group, Plan
 from jaxava.inversion.fit import Fit
-from jaxava.inversion.measurements import Curve, Measurements, judge
+from jaxava.inversion.measurements import LARGEST_AMPLITUDE, Curve, Measurements, judge
 from jaxava.inversion.models import Exact
 from jaxava.solver.chunks import in_threads
+from jaxava.solver.linalg import once, sums, total
 
 NODES = 8
 _FEWEST_ROWS = 1024  # A rarer pattern of gaps is not worth a call of its own.
@@ -33,7 +33,7 @@ class Rule(NamedTuple):
         weights: (m,): each pick's relative weight; 0 where missing.
         nodes: (NODES,): angles in degrees.
         node_weights: (NODES,): the roots of the quadrature's weights.
-        projection: (m, NODES): turns picks into their polynomial's values at the nodes.
+        projection: (NODES, m): turns picks into their polynomial's values at the nodes.
         farthest: The largest angle with a pick, where a polynomial is poorest.
         extrapolation: (NODES,): turns values at the nodes into the value there.
         count: The number of picks.
@@ -61,9 +61,7 @@ def applies(plan: Plan, batch: Batch) -> bool:
     )
 
 
-def by_pattern(
-    plan: Plan, batch: Batch
-) -> tuple[Plan, list[tuple[np.ndarray, tuple[Rule, ...]]]]:
+def by_pattern(plan: Plan, batch: Batch) -> tuple[Plan, list[tuple[np.ndarray, tuple[Rule, ...]]]]:
     """The sets of rows that share their gaps, with a rule for each group of the plan returned.
 
     That plan parts modes whose weights differ. Rows with a rare pattern are in no set.
@@ -131,51 +129,54 @@ def _rule(degrees: np.ndarray, weights: np.ndarray) -> Rule:
         roots = w @ cardinal
         node_weights[:size], projection[:, :size] = np.abs(roots), w[:, None] * cardinal / roots
         extrapolation[:size] = cardinal[far] * roots / w[far]
-    fields = (w, nodes, node_weights, projection, x[far], extrapolation, picked.sum())
+    fields = (w, nodes, node_weights, projection.T.copy(), x[far], extrapolation, picked.sum())
     return Rule(*(np.asarray(field, degrees.dtype) for field in fields))  # type: ignore[arg-type]
 
 
 def _row_weights(sigma: Array) -> Array:
-    """The factor (rows, 1) that a rule's relative weights leave out."""
-    return jnp.where(sigma < jnp.inf, 1 / sigma, 0) if sigma.shape[1] == 1 else jnp.ones_like(sigma[:, :1])
+    """The factor (rows,) that a rule's relative weights leave out."""
+    if sigma.shape[1] > 1:
+        return jnp.ones(1, sigma.dtype)
+    return jnp.where(sigma[:, 0] < jnp.inf, 1 / sigma[:, 0], 0)
 
 
 def compress(plan: Plan, batch: Batch, rules: tuple[Rule, ...]) -> Measurements:
     """Like `measure`, but with NODES picks for each mode."""
-    curves = {}
-    for group, rule in zip(plan.groups, rules):
-        for model in group.models:
-            picks = jnp.where(rule.weights > 0, batch.picks[model.mode], 0)
-            factor = _row_weights(batch.sigma[model.mode])
-            at_nodes = jnp.matmul(picks, rule.projection, precision="highest")
-            whole, peak = jax.lax.reduce(
-                ((rule.weights * picks) ** 2, jnp.abs(picks)),
-                (jnp.zeros((), picks.dtype),) * 2,
-                lambda a, b: (a[0] + b[0], jnp.where(a[1] > b[1], a[1], b[1])),
-                (1,),
-            )
-            kept = jnp.sum((rule.node_weights * at_nodes) ** 2, axis=1)
-            usable = (factor[:, 0] >= 0) & (factor[:, 0] < jnp.inf)
-            curves[model.mode] = Curve(
-                picks=at_nodes,
-                weights=factor * rule.node_weights,
-                count=jnp.where(factor[:, 0] == 0, 0, rule.count),
-                offset=factor[:, 0] ** 2 * jnp.maximum(whole - kept, 0),
-                reach=jnp.abs(rule.farthest)[None],
-                verdict=judge(model, jnp.where(usable, peak, jnp.inf)),
-            )
+    curves = {
+        model.mode: _curve(model.mode, batch, rule)
+        for group, rule in zip(plan.groups, rules)
+        for model in group.models
+    }
     return Measurements(tuple(rule.nodes[None] for rule in rules), curves)
+
+
+def _curve(mode: str, batch: Batch, rule: Rule) -> Curve:
+    picks = jnp.where(rule.weights > 0, batch.picks[mode], 0)
+    too_large = jnp.where(jnp.abs(picks) > LARGEST_AMPLITUDE[mode], jnp.abs(picks), 0)
+    projected = [picks * row for row in rule.projection]
+    excess, whole, *at_nodes = sums([too_large, (rule.weights * picks) ** 2, *projected])
+    kept = total((weight * value) ** 2 for weight, value in zip(rule.node_weights, at_nodes))
+    factor = _row_weights(batch.sigma[mode])
+    usable = (factor >= 0) & (factor < jnp.inf)
+    return Curve(
+        picks=once(jnp.stack(at_nodes)).T,
+        weights=factor[:, None] * rule.node_weights,
+        count=jnp.where(factor == 0, 0, rule.count),
+        offset=factor**2 * jnp.maximum(whole - kept, 0),
+        reach=jnp.abs(rule.farthest)[None],
+        verdict=judge(jnp.where(usable, excess, jnp.inf), LARGEST_AMPLITUDE[mode]),
+    )
 
 
 def is_accurate(plan: Plan, batch: Batch, rules: tuple[Rule, ...], fit: Fit) -> Array:
     """Whether each fitted curve is as near to a polynomial as the compression took it to be."""
     params = [param[:, None] for param in fit.params]
-    accurate = jnp.asarray(True)
+    terms, weights = [], []
     for group, rule in zip(plan.groups, rules):
+        nodes, farthest = Exact.prepare(rule.nodes), Exact.prepare(jnp.full(NODES, rule.farthest))
         for model in group.models:
-            at_nodes = model(params, model.prepare(rule.nodes), ())
-            farthest = model(fit.params, model.prepare(rule.farthest), ())
-            error = jnp.abs(jnp.sum(at_nodes * rule.extrapolation, axis=1) - farthest)
-            weight = _row_weights(batch.sigma[model.mode])[:, 0] * rule.weights.max()
-            accurate &= weight * error <= _LARGEST_ERROR * jnp.minimum(fit.misfit, 1)
-    return accurate
+            terms += [model(params, nodes, ()) * rule.extrapolation, model(params, farthest, ())]
+            weights.append(_row_weights(batch.sigma[model.mode]) * rule.weights.max())
+    found = sums(terms)
+    errors = [w * jnp.abs(a - b / NODES) for w, a, b in zip(weights, found[::2], found[1::2])]
+    return total(errors) <= _LARGEST_ERROR * jnp.minimum(fit.misfit, 1)

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-import jax
 from jax import Array
 
-from jaxava._arrays import Numeric, is_traced
-from jaxava.inversion.arguments import Call, arrange
+from jaxava._arrays import Numeric
+from jaxava.inversion.arguments import arrange
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.losses import Loss
@@ -66,22 +65,7 @@ def invert(
         A `Fit` whose batch shape (...) is the broadcast of those of all the arguments.
     """
     given = {"pp": pp, "ps": ps, "ss": ss, "sp": sp}
-    picks = {mode: values for mode, values in given.items() if values is not None}
-    constraints, solver = constraints or Constraints(), solver or Solver()
-    call = arrange(angles, picks, sigma, start, prior, constraints, loss, model, solver)
+    call = arrange(angles, given, sigma, start, prior, constraints, loss, model, solver or Solver())
     if sigma is None:
-        return _as_called(call, fit_with_unknown_noise(call.plan, call.batch))
-    return _as_called(call, run(call.plan, call.batch).fit)
-
-
-def _as_called(call: Call, fit: Fit) -> Fit:
-    """A fit in rows, given the caller's batch shape and kind of parameters."""
-    fit = jax.tree.map(lambda leaf: leaf.reshape(call.shape + leaf.shape[1:]), fit)
-    fit = fit if is_traced(fit) else jax.device_put(fit)
-    named = call.structure.unflatten
-    return fit._replace(
-        params=named(fit.params),
-        std=named(fit.std),
-        data_share=named(fit.data_share),
-        history=fit.history and fit.history._replace(params=named(fit.history.params)),
-    )
+        return call.answer(fit_with_unknown_noise(call.plan, call.batch))
+    return call.answer(run(call.plan, call.batch).fit)

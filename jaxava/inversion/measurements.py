@@ -68,7 +68,7 @@ def _curve(model: Model, picks: Array, sigma: Array, extent: Array, robust: bool
     if robust:  # Wild picks are expected, so only a majority of them condemns the row.
         wild = (size > LARGEST_AMPLITUDE[model.mode]).sum(axis=1, dtype=count.dtype)
         peak = jnp.where(jnp.isfinite(peak) & (2 * wild <= count), 0, peak)
-    verdict = judge(model, peak)
+    verdict = judge(peak, LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else jnp.inf)
     usable = measured & (verdict == 0)[:, None]
     return Curve(
         picks=jnp.where(usable, picks, 0),
@@ -80,9 +80,8 @@ def _curve(model: Model, picks: Array, sigma: Array, extent: Array, robust: bool
     )
 
 
-def judge(model: Model, peak: Array) -> Array:
+def judge(peak: Array, limit: float) -> Array:
     """The verdict on rows whose largest amplitude is `peak`."""
-    limit = LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else jnp.inf
     return first_status(
         [(~jnp.isfinite(peak), Status.NOT_FINITE), (peak > limit, Status.IMPOSSIBLE)]
     )

@@ -12,6 +12,7 @@ from jaxava.inversion.constraints import rock_region
 from jaxava.inversion.fit import Status
 from jaxava.inversion.measurements import Measurements, first_status
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.starts import first_guess
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem
 from jaxava.solver.region import Region
@@ -25,7 +26,7 @@ def pose(plan: Plan, batch: Batch, measured: Measurements) -> tuple[Problem, Arr
     """
     curves = measured.curves
     prior, unsound = (None, False) if batch.prior is None else _whitened(batch.prior)
-    guess = _guess(plan, batch, measured)
+    guess = first_guess(plan, batch, measured)
     region, infeasible = _region(plan, batch, measured, guess)
     start = over_rows(Region.encode)(region, jnp.where(jnp.isfinite(guess), guess, 1))
 
@@ -62,39 +63,6 @@ def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:
     )
     known = jnp.isfinite(prior.mean)
     return (jnp.where(known, prior.mean, 1), whitener), ~(definite & known.all(axis=1))
-
-
-def _guess(plan: Plan, batch: Batch, measured: Measurements) -> Array:
-    """The start (rows, n): the user's, or where they left none, the prior's or the data's."""
-    if batch.prior is not None:
-        guess = batch.prior.mean
-    elif plan.rocks:
-        guess = _from_intercept(plan, measured)
-    else:
-        assert batch.start is not None
-        guess = batch.start
-    if batch.start is not None:
-        guess = jnp.where(jnp.isnan(batch.start), guess, batch.start)
-    return jax.lax.stop_gradient(guess)
-
-
-def _from_intercept(plan: Plan, measured: Measurements) -> Array:
-    """Ratios with the impedance contrast of the PP intercept, and a Vs/Vp of 1/2 on both sides."""
-    impedance = jnp.ones(1, measured.angles[0].dtype)
-    for group, degrees in zip(plan.groups, measured.angles):
-        if any(model.mode == "pp" for model in group.models):
-            curve = measured.curves["pp"]
-            x = jnp.radians(degrees.mean(axis=1) if group.nodes else degrees) ** 2
-            w = curve.weights**2 / (1 + 10 * x) ** 2
-            w = w / (w.sum(axis=1, keepdims=True) + jnp.finfo(w.dtype).tiny)
-            centre = (w * x).sum(axis=1, keepdims=True)
-            spread = (w * (x - centre) ** 2).sum(axis=1, keepdims=True) + 1e-4
-            intercept = (w * (1 - centre * (x - centre) / spread) * curve.picks.real).sum(axis=1)
-            intercept = jnp.clip(intercept, -0.8, 0.8)
-            impedance = (1 + intercept) / (1 - intercept)
-    density = jnp.sqrt(jnp.sqrt(impedance))  # Near to Gardner's relation.
-    velocity = impedance / density
-    return jnp.stack([velocity, jnp.full_like(velocity, 0.5), velocity / 2, density], axis=1)
 
 
 def _region(plan: Plan, batch: Batch, measured: Measurements, guess: Array) -> tuple[Region, Array]:

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
+from jax import Array
 
 from jaxava._arrays import Numeric, as_floats
 
@@ -62,7 +64,7 @@ class Ratios(NamedTuple):
     def between(cls, upper: Medium, lower: Medium) -> "Ratios":
         """The interface between two media; every field has their broadcast shape."""
         vp1, vs1, rho1, vp2, vs2, rho2 = jnp.broadcast_arrays(*as_floats(*upper, *lower))
-        return cls(vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1)
+        return cls(_over(vp2, vp1), _over(vs1, vp1), _over(vs2, vp1), _over(rho2, rho1))
 
     @classmethod
     def along(cls, layers: Medium) -> "Ratios":
@@ -100,3 +102,15 @@ class Ratios(NamedTuple):
         """
         r1, r2, r3, r4, vp, rho = jnp.broadcast_arrays(*as_floats(*self, vp, rho))
         return Medium(vp, r2 * vp, rho), Medium(r1 * vp, r3 * vp, r4 * rho)
+
+
+@jax.jit
+def _over(top: Array, bottom: Array) -> Array:
+    """A quotient in which a gap on either side adds nothing to the other side's gradient."""
+    gap = jnp.isnan(top) | jnp.isnan(bottom) | (bottom == 0)
+    return jnp.where(gap, jnp.nan, jnp.where(gap, 0, top) / jnp.where(gap, 1, bottom))
+
+
+def poisson_ratio(vs_vp: Numeric) -> Numeric:
+    """Poisson's ratio of a medium with this Vs/Vp (Shuey eq. 8, inverted)."""
+    return (1 - 2 * vs_vp**2) / (2 - 2 * vs_vp**2)

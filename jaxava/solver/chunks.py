@@ -24,6 +24,8 @@ _CPU_OPTIONS = {
     "xla_cpu_fast_math_honor_division": True,
     "xla_cpu_fast_math_honor_functions": True,
     "xla_cpu_prefer_vector_width": 512,
+    # The first would undo `linalg.once`. The second would split tiny loops among threads.
+    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
 }
 
 
@@ -45,7 +47,7 @@ def blocking(rows: int, platform: str) -> Blocking:
     A CPU wants its lanes in the cache. An accelerator wants as many as it has threads.
     """
     small, large = (
-        (Blocking(1024, 32), Blocking(16_384, 256))
+        (Blocking(1024, 32), Blocking(4200, 128))
         if platform == "cpu"
         else (Blocking(4096, 4096), Blocking(2**20, 2**17))
     )

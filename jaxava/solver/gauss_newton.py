@@ -23,6 +23,10 @@ class GaussNewton:
         unknown = jnp.full((n + 1, n + 1, lanes), jnp.inf, start.dtype)
         return Solution(start, unknown, jnp.full(lanes, -1, "int32"), jnp.zeros(lanes, bool))
 
+    def reset(self, state: Solution, lanes: Array, start: Array) -> Solution:
+        x, steps = jnp.where(lanes, start, state.x), jnp.where(lanes, -1, state.steps)
+        return state._replace(x=x, steps=steps)
+
     def step(self, state: Solution, problems: Problem) -> Solution:
         moved, settled = over_rows(self._move)(state.x.T, problems)
         x = jnp.where((state.steps < 0) | settled, state.x, moved.T)

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxava.solver.linalg import diagonal, dot, identity, multiply, sweep, total
+from jaxava.solver.linalg import diagonal, dot, identity, multiply, once, sweep, total
 from jaxava.solver.normal import bend, gram
 from jaxava.solver.problem import Problem, Residuals
 
@@ -46,11 +46,16 @@ class LevenbergMarquardt:
         unknown = jnp.full((n + 1, n + 1, lanes), jnp.inf, start.dtype)
         return State(start, unknown, unjudged, zero > 0, start, zero, zero, zero)
 
+    def reset(self, state: State, lanes: Array, start: Array) -> State:
+        trial, steps = jnp.where(lanes, start, state.trial), jnp.where(lanes, -1, state.steps)
+        return state._replace(trial=trial, steps=steps)
+
     def step(self, state: State, problems: Problem) -> State:
-        state, damping_was_needed = _judge(state, gram(self.residuals, problems, state.trial))
+        found = gram(self.residuals, problems, state.trial)
+        state, damping_was_needed = once(_judge(state, found))
         x, gradient, cost = state.x, state.gram[-1, :-1], state.gram[-1, -1]
         lower, upper = problems.boxes()
-        held = ((x <= lower) & (gradient >= 0)) | ((x >= upper) & (gradient <= 0))
+        held = once(((x <= lower) & (gradient >= 0)) | ((x >= upper) & (gradient <= 0)))
         damped = state.gram + jnp.where(identity(state.gram), state.damping, 0)
         solved = -sweep(damped, held)
         compliance, ideal = solved[:-1, :-1], solved[-1, :-1]
@@ -62,7 +67,7 @@ class LevenbergMarquardt:
 
         trial, compliance = _land(x + ideal, compliance, lower, upper)
         move = trial - x
-        strain = dot(move, multiply(damped[:-1, :-1], move))
+        strain = once(dot(move, multiply(damped[:-1, :-1], move)))
         if self.accelerate:
             slow = state.steps >= _PLAIN_STEPS
 
@@ -75,7 +80,7 @@ class LevenbergMarquardt:
 
             trial = lax.cond(slow.any(), curved, lambda: trial)
         return state._replace(
-            converged=settled & trusted,
+            converged=once(settled & trusted),
             trial=trial,
             promise=-2 * dot(gradient, move) - strain,
             stiffness=strain / (dot(move, move) + jnp.finfo(x.dtype).tiny),
@@ -108,15 +113,15 @@ def _land(target: Array, compliance: Array, lower: Array, upper: Array) -> tuple
     Returns the point reached, and the inverse normal matrix with that variable held.
     """
     clipped = jnp.clip(target, lower, upper)
-    excess = jnp.abs(target - clipped)
+    excess = once(jnp.abs(target - clipped))
     order = np.arange(len(target), dtype="int32")[:, None]
     worst = jnp.where((excess > 0) & (excess == functools.reduce(jnp.maximum, excess)), order, -1)
-    stopped = order == functools.reduce(jnp.maximum, worst)
+    stopped = order == once(functools.reduce(jnp.maximum, worst))
 
     def of_stopped(values: Array) -> Array:
         return total(jnp.where(stop, value, 0) for stop, value in zip(stopped, values))
 
-    column = of_stopped(compliance)
+    column = once(of_stopped(compliance))
     response = column / (of_stopped(column) + jnp.finfo(target.dtype).tiny)
     adapted = jnp.clip(target + response * of_stopped(clipped - target), lower, upper)
-    return jnp.where(stopped, clipped, adapted), compliance - response * column[:, None]
+    return once(jnp.where(stopped, clipped, adapted)), compliance - response * column[:, None]

@@ -6,17 +6,32 @@ vectorises across it.
 
 import functools
 import operator
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
+
+Tree = TypeVar("Tree")
+
+
+def once(values: Tree) -> Tree:
+    """Have these computed and stored. Left alone, XLA computes them again inside each user."""
+    return lax.optimization_barrier(values)
 
 
 def total(terms: Iterable[Any]) -> Any:
     """A sum written out term by term, which XLA fuses with its neighbours as it would no `sum`."""
     return functools.reduce(operator.add, terms)
+
+
+def sums(terms: Sequence[Array]) -> list[Array]:
+    """Sum arrays of one shape along their last axis, in one loop that shares their arithmetic."""
+    zeros = [jnp.zeros((), term.dtype) for term in terms]
+    add = functools.partial(jax.tree.map, lax.add)
+    return lax.reduce(list(terms), zeros, add, (terms[0].ndim - 1,))
 
 
 def dot(left: Array, right: Array) -> Array:
@@ -44,10 +59,11 @@ def sweep(matrix: Array, held: Array) -> Array:
     """
     floors = [jnp.finfo(matrix.dtype).eps * jnp.abs(matrix[k, k]) for k in range(len(held))]
     for k, (unit, hold, floor) in enumerate(zip(identity(matrix), held, floors)):
-        skip = hold | ~(matrix[k, k] > floor)
-        reciprocal = jnp.where(skip, 0, 1 / jnp.where(skip, 1, matrix[k, k]))
+        usable = ~hold & (matrix[k, k] > floor)
+        reciprocal = once(1 / jnp.where(usable, matrix[k, k], jnp.inf))
         column = jnp.where(unit, -1, matrix[k])
-        matrix = jnp.where(unit | unit[:, None], 0, matrix) - column * reciprocal * column[:, None]
+        rest = jnp.where(unit | unit[:, None], 0, matrix)
+        matrix = once(rest - column * reciprocal * column[:, None])
     return matrix
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxava.solver.linalg import total
+from jaxava.solver.linalg import once, sums, total
 from jaxava.solver.problem import Problem, Residuals
 from jaxava.solver.region import Entries
 from jaxava.solver.rows import over_rows
@@ -51,7 +51,7 @@ def gram(residuals: Residuals, problems: Problem, x: Array, *, fused: bool = Tru
 
     found = dict(zip(triangle, over_rows(entries)(list(x), problems)))
     square = jnp.stack([found[max(i, j), min(i, j)] for i in size for j in size])
-    return square.reshape(len(size), len(size), -1)
+    return once(square.reshape(len(size), len(size), -1))
 
 
 def bend(residuals: Residuals, problems: Problem, x: Array, velocity: Array) -> Array:
@@ -72,9 +72,8 @@ def bend(residuals: Residuals, problems: Problem, x: Array, velocity: Array) -> 
 def _inner_products(pairs: Sequence[tuple[Column, Column]]) -> list[Array]:
     """The product of each pair of columns. Pieces of one length share a reduction."""
     pieces = pairs[0][0]
-    sums = []
+    parts = []
     for shape in dict.fromkeys(piece.shape for piece in pieces):
         terms = [total(a * b for a, b in zip(*pair) if a.shape == shape) for pair in pairs]
-        zeros = [jnp.zeros((), term.dtype) for term in terms]
-        sums.append(lax.reduce(terms, zeros, lambda a, b: jax.tree.map(lax.add, a, b), (0,)))
-    return [total(parts) for parts in zip(*sums)]
+        parts.append(sums(terms))
+    return [total(entry) for entry in zip(*parts)]

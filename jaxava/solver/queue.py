@@ -10,8 +10,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxava.solver.linalg import once
 from jaxava.solver.problem import Problem, Solution
-from jaxava.solver.restarts import Progress, Restarting, choose
+from jaxava.solver.restarts import Progress, Restarting
 from jaxava.solver.rows import count_rows, is_shared
 
 
@@ -30,15 +31,15 @@ def drain(search: Restarting, problems: Problem, length: Array, lanes: int) -> S
 
     def gather(tree: Any, rows: Array) -> Any:
         # An idle lane repeats the first problem, so that it computes with ordinary numbers.
-        at = jnp.where(rows < length, rows, 0)
+        at = once(jnp.where(rows < length, rows, 0))
         return jax.tree.map(lambda leaf: leaf if is_shared(leaf) else _take(leaf, at), tree)
 
-    def begin(rows: Array) -> Progress:
-        return search.init(jnp.broadcast_to(gather(problems.start, rows).T, (n, lanes)))
-
     def advance(loop: _Loop) -> _Loop:
-        progress = search.step(loop.progress, gather(problems, loop.rows))
-        best, busy = progress.best, loop.rows < length
+        current, busy = gather(problems, loop.rows), loop.rows < length
+        current = current._replace(start=once(current.start.T).T)
+        vacant = loop.progress.finished
+        progress = search.step(once(search.reset(loop.progress, vacant, current.start.T)), current)
+        best = progress.best
         finished = busy & progress.finished
         results = loop.results.at[jnp.where(finished, loop.rows, capacity)]
         history = loop.history
@@ -48,7 +49,6 @@ def drain(search: Restarting, problems: Problem, length: Array, lanes: int) -> S
 
         turn = jnp.cumsum(finished, dtype="int32")
         rows = jnp.where(finished, loop.served + turn - 1, loop.rows)
-        progress = choose(finished | ~busy, begin(rows), progress)
         return _Loop(progress, rows, loop.served + turn[-1], results.set(_pack(best)), history)
 
     def blank(*shape: int) -> Array:
@@ -56,7 +56,8 @@ def drain(search: Restarting, problems: Problem, length: Array, lanes: int) -> S
 
     rows = jnp.arange(lanes, dtype="int32")
     history = blank(search.solver.max_steps + 1, n + 1) if search.solver.history else None
-    loop = _Loop(begin(rows), rows, jnp.int32(lanes), blank(n + (n + 1) ** 2 + 2), history)
+    progress = search.init(jnp.zeros((n, lanes), problems.start.dtype))
+    loop = _Loop(progress, rows, jnp.int32(lanes), blank(n + (n + 1) ** 2 + 2), history)
     loop = lax.while_loop(lambda loop: (loop.rows < length).any(), advance, loop)
     solution = _unpack(loop.results, n)
     if loop.history is None:
@@ -71,7 +72,7 @@ def _take(leaf: Array, rows: Array) -> Array:
 
 def _pack(best: Solution) -> Array:
     flags = jnp.stack([best.steps, best.converged]).astype(best.x.dtype)
-    return jnp.concatenate([best.x, best.gram.reshape(-1, len(best.steps)), flags]).T
+    return once(jnp.concatenate([best.x, best.gram.reshape(-1, len(best.steps)), once(flags)])).T
 
 
 def _unpack(results: Array, n: int) -> Solution:

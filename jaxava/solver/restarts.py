@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxava.solver.linalg import once
 from jaxava.solver.problem import Problem, Solution, Solver
 
 _PATIENCE = 150  # Steps from one start, when there are others to try.
@@ -21,6 +22,9 @@ class Method(Protocol):
 
     def init(self, start: Array) -> Any: ...
 
+    def reset(self, state: Any, lanes: Array, start: Array) -> Any:
+        """Begin again from `start` in the lanes marked."""
+
     def step(self, state: Any, problems: Problem) -> Any: ...
 
 
@@ -33,11 +37,6 @@ class Progress(NamedTuple):
     finished: Array
 
 
-def choose(condition: Array, new: Any, old: Any) -> Any:
-    """`jnp.where` on whole states, lane by lane."""
-    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), new, old)
-
-
 @dataclasses.dataclass(frozen=True)
 class Restarting:
     method: Method
@@ -47,7 +46,15 @@ class Restarting:
         attempt = self.method.init(start)
         best = Solution(attempt.x, attempt.gram, attempt.steps, attempt.converged)
         none = jnp.zeros_like(attempt.steps)
-        return Progress(attempt, best, attempt.gram[-1, -1], none, none, attempt.converged)
+        return Progress(attempt, best, attempt.gram[-1, -1], none, none, none == 0)
+
+    def reset(self, progress: Progress, lanes: Array, start: Array) -> Progress:
+        return progress._replace(
+            attempt=self.method.reset(progress.attempt, lanes, start),
+            record=jnp.where(lanes, jnp.inf, progress.record),
+            spent=jnp.where(lanes, 0, progress.spent),
+            tries=jnp.where(lanes, 0, progress.tries),
+        )
 
     def step(self, progress: Progress, problems: Problem) -> Progress:
         attempt = self.method.step(progress.attempt, problems)
@@ -61,28 +68,32 @@ class Restarting:
         margin = problems.negligible(cost, _AGREEMENT)
         agrees = attempt.converged & (jnp.abs(cost - progress.record) <= margin)
         leads = (cost < progress.record - margin) | (agrees & ~progress.best.converged)
-        best = choose(leads | (progress.tries == 0), latest, progress.best)._replace(steps=steps)
+        leads = once(leads | (progress.tries == 0))
+        best = jax.tree.map(lambda new, old: jnp.where(leads, new, old), latest, progress.best)
+        best = once(best._replace(steps=steps))
 
         more = (progress.tries < self.solver.restarts) & ~exhausted
         ended |= more & (attempt.steps >= _PATIENCE)
-        again = ended & more & ~agrees & looks_stuck(best, problems)
-        fresh = self.method.init(_another_start(problems, progress.tries))
+        again = once(ended & more & _looks_stuck(best, problems, agrees))
         return Progress(
-            attempt=choose(again, fresh, attempt),
+            attempt=self.method.reset(attempt, again, _another_start(problems, progress.tries)),
             best=best,
             record=jnp.where(again, jnp.fmin(progress.record, cost), progress.record),
             spent=jnp.where(again, steps + 1, progress.spent),
             tries=progress.tries + again,
-            finished=ended & ~again,
+            finished=once(ended & ~again),
         )
 
 
-def looks_stuck(best: Solution, problems: Problem) -> Array:
-    """Whether a fit is unfinished, or has a misfit that neither noise nor rounding explains."""
+def _looks_stuck(best: Solution, problems: Problem, confirmed: Array) -> Array:
+    """Whether a fit is unfinished, or has a misfit that neither noise nor rounding explains.
+
+    A poor misfit that two starts confirm is put down to understated noise.
+    """
     chi_square, count = best.gram[-1, -1] + problems.offset, problems.count
     too_poor = ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
     too_good = (chi_square < _TOO_GOOD * count) & (chi_square > 100 * problems.rounding)
-    return ~best.converged | too_poor | too_good
+    return ~best.converged | (too_poor & ~confirmed) | too_good
 
 
 def _another_start(problems: Problem, tries: Array) -> Array:

@@ -1,0 +1,23 @@
+"""Saving figures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jaxava.io.output import check_output, whole
+
+_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+def check_figure(path: Path | None, others: Sequence[Path]) -> None:
+    """Refuse, before any work, a figure that could not be saved or would replace another file."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"{path}: a figure's name must end in {', '.join(_SUFFIXES)}")
+    check_output(path, others)
+
+
+def save(figure: Any, path: Path) -> None:
+    with whole(path) as draft:
+        figure.savefig(draft, dpi=110)

@@ -1,0 +1,111 @@
+"""How a data set is inverted: the settings, and the columns of results that they give."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxava.inversion.attributes import attributes, avo_class, propagate
+from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.fit import Fit
+from jaxava.inversion.invert import invert
+from jaxava.inversion.losses import Loss
+from jaxava.inversion.prior import Prior
+from jaxava.inversion.stacks import Stacks
+
+SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
+
+Amplitudes = Mapping[str, np.ndarray]
+
+
+@dataclasses.dataclass(frozen=True)
+class Recipe:
+    """The settings of a run.
+
+    Attributes:
+        sigma: The noise of each mode after scaling; None until it is estimated.
+        scale: The factor that turns amplitudes into reflection coefficients.
+        attributes: Whether to add the `Attributes` and the AVO class to the results.
+    """
+
+    sigma: Mapping[str, float] | float | None = None
+    scale: float = 1.0
+    prior: Prior | None = None
+    constraints: Constraints | None = None
+    loss: Loss = "squared"
+    attributes: bool = False
+    dtype: str = "float64"
+
+    def __post_init__(self) -> None:
+        if not np.isfinite(self.scale) or self.scale == 0:
+            raise ValueError(f"the scale must be a number other than zero; got {self.scale}")
+
+    def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
+        found = {mode: np.asarray(values, self.dtype) for mode, values in amplitudes.items()}
+        return found if self.scale == 1 else {m: v * float(self.scale) for m, v in found.items()}
+
+    def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
+        options: dict[str, Any] = {"constraints": self.constraints, "loss": self.loss}
+        picks = self.scaled(amplitudes)
+        return invert(angles, **picks, sigma=self.sigma, prior=self.prior, **options)
+
+    def settled(self, angles: np.ndarray | Stacks, sample: Amplitudes) -> "Recipe":
+        """This recipe, checked against a sample of the data, and with a noise level for each mode.
+
+        One level for the whole data set keeps misfits comparable, and chunks independent.
+        """
+        self._check_scale(sample)
+        if self.sigma is not None:
+            return self
+        sigma = {}
+        for mode, values in (self.fit(angles, sample).sigma or {}).items():
+            live = np.isfinite(values) & (np.nan_to_num(sample[mode]) != 0).any(axis=-1)
+            if live.any():
+                sigma[mode] = float(np.median(np.asarray(values)[live]))
+        if not sigma:
+            raise ValueError("there are too few picks to estimate the noise from; give --sigma")
+        level = max(sigma.values())
+        return dataclasses.replace(self, sigma={mode: sigma.get(mode, level) for mode in sample})
+
+    def _check_scale(self, sample: Amplitudes) -> None:
+        for mode, values in self.scaled(sample).items():
+            peaks = np.where(np.isfinite(values), np.abs(values), 0).max(axis=-1)
+            if peaks.any() and (typical := np.quantile(peaks[peaks > 0], 0.5)) > 1.2:
+                raise ValueError(
+                    f"{mode} amplitudes typically reach {typical:.3g}, but reflection coefficients "
+                    "stay within about ±1; give the factor that converts them with --scale"
+                )
+
+    def columns(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
+        """The results for rows of picks: estimates, each with `_std`, then misfit and status."""
+        fit = self.fit(angles, amplitudes)
+        found = with_deviations(fit.params, fit.std)
+        found |= {"misfit": fit.misfit, "status": fit.status}
+        if self.attributes:
+            found |= _attribute_columns(fit)
+        return {name: np.asarray(values) for name, values in found.items()}
+
+
+def with_deviations(values: Any, std: Any) -> dict[str, Any]:
+    """The fields of two named tuples, interleaved as `name` and `name_std`."""
+    return {
+        name + suffix: field
+        for name, *pair in zip(values._fields, values, std)
+        for suffix, field in zip(("", "_std"), pair)
+    }
+
+
+def _attribute_columns(fit: Fit) -> dict[str, Any]:
+    estimate, classes = jax.jit(_attributes)(fit)
+    return with_deviations(*estimate) | {"avo_class": classes}
+
+
+def _attributes(fit: Fit) -> Any:
+    return propagate(attributes, fit), avo_class(fit.params).astype("int8")
+
+
+def spread_rows(rows: int, count: int = SAMPLE_ROWS) -> np.ndarray:
+    """Up to `count` row numbers, evenly spread."""
+    return np.unique(np.linspace(0, rows - 1, min(rows, count)).round().astype(int))

@@ -1,0 +1,13 @@
+"""Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
+
+from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivities
+from jaxava.plot.results import crossplot, estimates
+
+__all__ = [
+    "ava_curves",
+    "convergence",
+    "crossplot",
+    "estimates",
+    "fitted_curves",
+    "sensitivities",
+]

@@ -1,0 +1,96 @@
+"""`jaxava invert` and `jaxava demo` on tables."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from jaxava import Ratios
+from tests.inversion.cases import picks, rocks
+
+ANGLES = np.arange(0.0, 41, 2)
+TRUTH = rocks(6)
+IDS = ["007", "=1+1", "$x_{$", "[bold]", "Ærø", "7"]
+
+
+@pytest.fixture
+def table(tmp_path):
+    data = {mode: r.ravel() for mode, r in picks(TRUTH, angles=ANGLES, noise=0.001).items()}
+    labels = {
+        "id": np.repeat(IDS, 21),
+        "inline": np.repeat(range(6), 21),
+        "angle": np.tile(ANGLES, 6),
+    }
+    pd.DataFrame(labels | data).to_csv(tmp_path / "picks.csv", index=False)
+    return tmp_path / "picks.csv"
+
+
+def test_table_to_table(jaxava, table):
+    run = jaxava("invert", table, "-o", "fit.csv", "--plot", "fit.png", "--attributes")
+    assert run.code == 0, run.err
+    assert "6 of 6 converged" in run.out and "prior broad" in run.out and "fit.csv" in run.out
+    fit = pd.read_csv("fit.csv", dtype={"id": str})
+    assert list(fit.id) == ["007", "'=1+1", *IDS[2:]] and list(fit.inline) == list(range(6))
+    assert set(fit.status) == {"converged"} and {"intercept_std", "avo_class"} < set(fit)
+    for name, truth in TRUTH._asdict().items():
+        assert (abs(fit[name] - truth) < 4 * fit[f"{name}_std"]).all()
+    assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_unscaled_amplitudes_point_to_the_option(jaxava, table):
+    frame = pd.read_csv(table, dtype={"id": str})
+    frame[["pp", "ps"]] *= -1000
+    frame.to_csv("counts.csv", index=False)
+    refused = jaxava("invert", "counts.csv", "-o", "fit.csv")
+    assert refused.code == 1 and "--scale" in refused.err and not Path("fit.csv").exists()
+    assert jaxava("invert", "counts.csv", "-o", "fit.csv", "--scale", "-0.001").code == 0
+    np.testing.assert_allclose(pd.read_csv("fit.csv").vp2_vp1, TRUTH.vp2_vp1, atol=0.04)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("absent.csv -o fit.csv", "absent.csv"),
+        ("picks.csv", "--output"),
+        ("picks.csv -o picks.csv", "overwrite"),
+        ("picks.csv -o no/fit.csv", "no folder"),
+        ("picks.csv -o fit.doc", ".csv"),
+        ("picks.csv -o fit.csv --plot fit.doc", ".png"),
+        ("picks.csv -o fit.csv --sigma 0", "--sigma"),
+        ("picks.csv -o fit.csv --sigma pp=0.1", "ps"),
+        ("picks.csv -o fit.csv --scale 0", "scale"),
+        ("picks.csv -o fit.csv --prior wide", "wide"),
+        ("picks.csv -o fit.csv --fix vs=0.5", "'vs'"),
+        ("picks.csv -o fit.csv --loss l1", "l1"),
+    ],
+)
+def test_errors_are_one_line_and_write_nothing(jaxava, table, arguments, message):
+    before = table.read_bytes()
+    run = jaxava("invert", *arguments.split())
+    assert run.code != 0 and message in run.err and run.err.count("\n") == 1
+    assert "unexpected" not in run.err
+    assert list(Path.cwd().iterdir()) == [table] and table.read_bytes() == before
+
+
+def test_volve_top_draupne_is_the_slow_soft_shale_that_the_well_logged(jaxava, data):
+    assert jaxava("invert", data / "volve/picks.csv", "--scale", 4.5, "-o", "fit.csv").code == 0
+    fit = pd.read_csv("fit.csv", index_col="id")
+    assert len(fit) == 97 and (fit.status == "converged").mean() > 0.9
+    found = fit.loc[2564, list(Ratios._fields)].astype(float)
+    np.testing.assert_allclose(found, [0.67, 0.51, 0.31, 0.90], atol=0.07)
+
+
+def test_the_demo_in_a_new_process(tmp_path):
+    cache = {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    command = [sys.executable, "-m", "jaxava", "demo", tmp_path / "demo"]
+    run = subprocess.run(command, capture_output=True, text=True, env=os.environ | cache)
+    assert run.returncode == 0, run.stderr
+    fit = pd.read_csv(tmp_path / "demo" / "demo-fit.csv")
+    assert (fit.status == "converged").all()
+    assert np.corrcoef(fit.vp2_vp1, fit.true_vp2_vp1)[0, 1] > 0.95
+    assert (tmp_path / "demo" / "demo-fit.png").stat().st_size > 10_000
+    assert sys.platform != "linux" or any((tmp_path / "cache/jaxava/compiled").iterdir())

@@ -1,0 +1,61 @@
+"""The fast path of large batches gives what the plain path of small ones does."""
+
+import jax
+import numpy as np
+import pytest
+
+from jaxava import Ratios, invert
+from jaxava.inversion import compression
+from tests.inversion.cases import ANGLES, SIGMA, chi_square, picks, rocks
+
+N = 9000
+
+
+def in_small_batches(data, sigma):
+    halves = [{m: r[k] for m, r in data.items()} for k in np.s_[: N // 2, N // 2 :]]
+    fits = [invert(ANGLES, **half, sigma=sigma) for half in halves]
+    return jax.tree.map(lambda *parts: np.concatenate(parts), *fits)
+
+
+def muted(data):
+    beyond = np.random.default_rng(0).choice([5, 30, 35, 40], (N, 1)) < ANGLES
+    return {mode: np.where(beyond, np.nan, r) for mode, r in data.items()}
+
+
+def ps_from_five_degrees(data):
+    return data | {"ps": np.where(ANGLES < 5, np.nan, data["ps"])}
+
+
+@pytest.mark.parametrize(
+    ("vp2_vp1", "edit", "sigma"),
+    [
+        ((0.5, 0.9), dict, SIGMA),
+        ((1.3, 1.55), dict, SIGMA),
+        ((0.5, 0.9), muted, SIGMA),
+        ((0.5, 0.9), ps_from_five_degrees, np.linspace(0.004, 0.008, 41)),
+    ],
+    ids=["plain", "near critical", "muted", "weighted"],
+)
+def test_large_and_small_batches_agree(vp2_vp1, edit, sigma, monkeypatch):
+    data = edit(picks(rocks(N, vp2_vp1=vp2_vp1), noise=SIGMA))
+    built, rule = [], compression._rule
+    monkeypatch.setattr(compression, "_rule", lambda *args: built.append(1) or rule(*args))
+    fast, plain = invert(ANGLES, **data, sigma=sigma), in_small_batches(data, sigma)
+    assert built
+
+    wide = np.isfinite(data["pp"][:, 20])
+    costs = [chi_square(Ratios(*fit.params), data, sigma=sigma) for fit in (fast, plain)]
+    assert np.abs(costs[0] - costs[1])[wide].max() < 1e-3
+    assert np.quantile(np.abs(costs[0] - costs[1]), 0.99) < 1e-3
+    np.testing.assert_allclose(fast.misfit[wide], plain.misfit[wide], rtol=1e-3)
+    shift = np.abs(np.array(fast.params) - plain.params) / plain.std
+    assert shift[:, wide].max() < 0.03
+    assert (
+        np.quantile(np.abs(np.array(fast.std)[:, wide] / np.array(plain.std)[:, wide] - 1), 0.999)
+        < 0.02
+    )
+
+
+def test_exact_data_stays_exact_in_a_large_batch():
+    truth = rocks(N)
+    np.testing.assert_allclose(invert(ANGLES, **picks(truth), sigma=SIGMA).params, truth, rtol=1e-8)
