@@ -26,8 +26,8 @@ def float_dtype(*values: Numeric) -> np.dtype:
     """The real precision of a calculation. Python numbers, lists and integers have no say."""
     inexact = [v for v in values if hasattr(v, "dtype") and jnp.issubdtype(v.dtype, jnp.inexact)]
     strong = [v.dtype for v in inexact if not getattr(v, "weak_type", False)]
-    widest = jnp.result_type(jnp.float32, *strong) if strong else jnp.result_type(float)
-    return np.dtype(jnp.finfo(widest).dtype)
+    wide = not strong or any(jnp.finfo(dtype).bits > 32 for dtype in strong)
+    return np.dtype(jax.dtypes.canonicalize_dtype(np.float64 if wide else np.float32))
 
 
 def as_array(value: Numeric, dtype: Any = None) -> Any:

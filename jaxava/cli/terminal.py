@@ -26,7 +26,7 @@ def complain(message: str) -> None:
 
 @contextlib.contextmanager
 def progress(activity: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes work done. A terminal gets a bar, and a log a line now and then."""
+    """Yield a function that takes work done. A terminal gets a bar; a log, occasional lines."""
     console = Console(stderr=True)
     columns = *bars.Progress.get_default_columns(), bars.TimeElapsedColumn()
     with bars.Progress(

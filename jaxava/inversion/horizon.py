@@ -34,7 +34,7 @@ def invert_horizon(
     ss: Numeric = None,
     sp: Numeric = None,
     sigma: Any,
-    roughness: Any = 0.01,
+    roughness: Any = 0.02,
     prior: Prior | None = None,
     constraints: Constraints | None = None,
     loss: Loss = "squared",
@@ -51,7 +51,7 @@ def invert_horizon(
 
     Returns:
         A `Fit`. Interfaces without usable picks are filled in from their neighbours, and keep
-        the status that says so. Deviations assume that the picks nearby are like those at hand.
+        the status that says so. Deviations hold only if the rock is as smooth as `roughness` says.
     """
     given = {"pp": pp, "ps": ps, "ss": ss, "sp": sp}
     if sigma is None:

@@ -1,11 +1,13 @@
 """Fit picks whose noise is unknown, by estimating it from their residuals."""
 
+from collections.abc import Callable
 from typing import Any
 
+import jax
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import namespace
+from jaxava._arrays import is_traced, namespace
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.concluding import Scatter
 from jaxava.inversion.fit import Fit, Status
@@ -20,37 +22,48 @@ _LEAST_FREEDOM = 0.25
 
 def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     """Alternate fits with estimates of each row's noise in each mode."""
-    rows, dtype = count_rows(batch), batch.lower.dtype
-    sigma: dict[str, Any] = dict.fromkeys(batch.picks, np.full((rows, 1), _FIRST_GUESS, dtype))
+    xp, rows, dtype = namespace(batch), count_rows(batch), batch.lower.dtype
+    sigma = dict.fromkeys(batch.picks, xp.full(rows, np.nan, dtype))
+    unset = xp.full((rows, batch.lower.shape[1]), np.nan, dtype)
+    start = unset if batch.start is None else xp.broadcast_to(batch.start, unset.shape)
 
     # Each round starts where the last ended, unless the user cares about the way there.
-    resume, steps = plan.solver == Solver(), 0
-    if resume:
-        unset = np.full((rows, batch.lower.shape[1]), np.nan, dtype)
-        start = unset if batch.start is None else batch.start
-        batch = batch._replace(start=namespace(start).broadcast_to(start, unset.shape))
+    resume = plan.solver == Solver()
+
+    def fit_and_estimate(carry: Any, _: None) -> tuple[Any, Fit]:
+        sigma, start = carry
+        assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
+        columns = {mode: s[:, None] for mode, s in assumed.items()}
+        fit, scatter, _ = run(plan, batch._replace(sigma=columns, start=start))
+        assert scatter is not None
+        fitted = fit.status < Status.TOO_FEW_PICKS
+        estimates = {mode: _estimate(assumed[mode], scatter[mode], fitted) for mode in sigma}
+        start = xp.where(resume & fitted[:, None], xp.stack(fit.params, axis=1), start)
+        used = {mode: xp.where(fitted, s, np.nan) for mode, s in sigma.items()}
+        return (estimates, start), fit._replace(sigma=used)
 
     # Least squares on one mode does not depend on its weight; a prior or a second mode does.
-    rounds = 3 if batch.prior is not None or plan.loss != "squared" else min(len(sigma), 2)
-    for _ in range(rounds):
-        fit, scatter, _ = run(plan, batch._replace(sigma=sigma))
-        assert scatter is not None
-        xp, fitted = namespace(fit), fit.status < Status.TOO_FEW_PICKS
-        found = {mode: _estimate(sigma[mode][:, 0], scatter[mode], fitted) for mode in sigma}
-        sigma = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s)[:, None] for mode, s in found.items()}
-        if resume:
-            ended = xp.where(fitted[:, None], xp.stack(fit.params, axis=1), batch.start)
-            batch, steps = batch._replace(start=ended), steps + fit.steps
-    fit = run(plan, batch._replace(sigma=sigma)).fit
-
-    unknown = xp.stack([xp.isnan(estimate) for estimate in found.values()]).all(axis=0)
+    rounds = 4 if batch.prior is not None or plan.loss != "squared" else 1 + min(len(sigma), 2)
+    fit, steps = _repeat(fit_and_estimate, (sigma, start), rounds, is_traced(batch))
+    unknown = xp.isnan(xp.stack(jax.tree.leaves(fit.sigma))).all(axis=0)
     infinite = unknown[:, None, None] & np.eye(len(fit.std), dtype=bool)
     return fit._replace(
         std=[xp.where(unknown, np.inf, std) for std in fit.std],
-        steps=steps + fit.steps,
         covariance=xp.where(infinite, np.inf, fit.covariance),
-        sigma={mode: xp.where(fitted, estimate, np.nan) for mode, estimate in found.items()},
+        steps=steps if resume else fit.steps,
     )
+
+
+def _repeat(round_: Callable[..., Any], carry: Any, rounds: int, traced: bool) -> tuple[Fit, Any]:
+    """The last round's fit, and the steps of them all."""
+    if traced:
+        fits = jax.lax.scan(round_, carry, length=rounds)[1]
+        return jax.tree.map(lambda leaf: leaf[-1], fits), fits.steps.sum(axis=0, dtype="int32")
+    steps = 0
+    for _ in range(rounds):
+        carry, fit = round_(carry, None)
+        steps += fit.steps
+    return fit, steps
 
 
 def _estimate(assumed: Array, scatter: Scatter, fitted: Array) -> Array:

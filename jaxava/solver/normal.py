@@ -36,18 +36,15 @@ def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
     return [along(k) for k in range(len(x))]
 
 
-def gram(residuals: Residuals, problems: Problem, x: Array, *, fused: bool = True) -> Array:
-    """[J r]ᵀ[J r], (n + 1, n + 1, rows), at x (n, rows). Only the unfused sum differentiates."""
+def gram(residuals: Residuals, problems: Problem, x: Array) -> Array:
+    """[J r]ᵀ[J r], (n + 1, n + 1, rows), at x (n, rows)."""
     size = range(len(x) + 1)
     triangle = [(i, j) for i in size for j in size[: i + 1]]
 
     def entries(x: Entries, problem: Problem) -> list[Array]:
         function = in_box(residuals, problem)
         columns = [*partials(function, x), function(x)]
-        pairs = [(columns[i], columns[j]) for i, j in triangle]
-        if fused:
-            return _inner_products(pairs)
-        return [total(jnp.sum(a * b) for a, b in zip(*pair)) for pair in pairs]
+        return _inner_products([(columns[i], columns[j]) for i, j in triangle])
 
     found = dict(zip(triangle, over_rows(entries)(list(x), problems)))
     square = jnp.stack([found[max(i, j), min(i, j)] for i in size for j in size])

@@ -58,7 +58,7 @@ class Region:
         """Parameters moved inside the region."""
         inside = [jnp.clip(p, self.lower[k], self.upper[k]) for k, p in enumerate(params)]
         for k, j in sorted(self.ties):
-            inside[k] = jnp.minimum(inside[k], self.lower[k] + self._room(k, j, inside))
+            inside[k] = jnp.minimum(inside[k], self.lower[k] + self._room(k, j, inside).clip(0))
         return inside
 
     def encode(self, params: Entries) -> Array:

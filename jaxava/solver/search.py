@@ -11,8 +11,8 @@ from jax import Array
 
 from jaxava.solver.gauss_newton import GaussNewton
 from jaxava.solver.levenberg_marquardt import LevenbergMarquardt
-from jaxava.solver.linalg import inverse, multiply, total
-from jaxava.solver.normal import gram, in_box
+from jaxava.solver.linalg import inverse, multiply, once
+from jaxava.solver.normal import in_box
 from jaxava.solver.problem import Problem, Residuals, Solution, Solver
 from jaxava.solver.queue import drain
 from jaxava.solver.restarts import Restarting
@@ -54,9 +54,16 @@ def _solve_jvp(search: Search, primals: Any, tangents: Any) -> tuple[Solution, S
     solution = solve(search, problems, length)
     x = solution.x
 
+    def residuals(x: Array, problem: Problem) -> Array:
+        return once(jnp.concatenate(in_box(search.residuals, problem)(list(x))))
+
     def slope(x: Array, problem: Problem) -> Array:
-        function = in_box(search.residuals, problem)
-        return jax.grad(lambda x: total(jnp.sum(piece**2) for piece in function(list(x))))(x)
+        return jax.grad(lambda x: jnp.sum(residuals(x, problem) ** 2))(x)
+
+    def gram(x: Array, problem: Problem) -> Array:
+        # Slower than `normal.gram`, but its derivative compiles many times faster.
+        columns = jnp.column_stack([jax.jacfwd(residuals)(x, problem), residuals(x, problem)])
+        return jnp.matmul(columns.T, columns, precision="highest")
 
     (lower, upper), (lower_change, upper_change) = jax.jvp(Problem.boxes, (problems,), (change,))
     carried = jnp.where(x <= lower, lower_change, jnp.where(x >= upper, upper_change, 0))
@@ -64,8 +71,7 @@ def _solve_jvp(search: Search, primals: Any, tangents: Any) -> tuple[Solution, S
     hessian = over_rows(jax.jacfwd(slope))(x.T, problems).T
     x_change = carried - multiply(inverse(hessian, (x <= lower) | (x >= upper)), imbalance.T)
 
-    normal_equations = functools.partial(gram, search.residuals, fused=False)
-    _, gram_change = jax.jvp(normal_equations, (problems, x), (change, x_change))
-    constant = np.zeros(solution.steps.shape, jax.dtypes.float0)
+    _, gram_change = jax.jvp(over_rows(gram), (x.T, problems), (x_change.T, change))
+    constant: Any = np.zeros(solution.steps.shape, jax.dtypes.float0)
     history = jax.tree.map(jnp.zeros_like, solution.history)
-    return solution, Solution(x_change, gram_change, constant, constant, history)  # type: ignore[arg-type]
+    return solution, Solution(x_change, gram_change.T, constant, constant, history)

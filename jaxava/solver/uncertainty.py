@@ -1,5 +1,6 @@
 """The covariance of a solution, from the curvature of its chi-square."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -18,7 +19,9 @@ def covariance(problems: Problem, solution: Solution) -> tuple[Array, Array]:
     matrix = solution.gram[:-1, :-1]
     lower, upper = problems.boxes()
     precision = jnp.finfo(matrix.dtype)
-    ridge = 4 * precision.eps * total(diagonal(matrix)) + precision.tiny**0.25
+    curvature = diagonal(matrix)
+    floor = (100 * precision.eps) ** 2 * total(curvature) + precision.tiny**0.25
+    ridge = jax.lax.stop_gradient(2 * precision.eps * curvature + floor)
     in_x = inverse(matrix + jnp.where(identity(matrix), ridge, 0), lower >= upper)
 
     chain = over_rows(lambda x, region: partials(region.decode, x))
@@ -27,5 +30,5 @@ def covariance(problems: Problem, solution: Solution) -> tuple[Array, Array]:
     result = total(mixed[:, k, None] * column for k, column in enumerate(columns))
 
     # How fast each variance falls as the ridge grows.
-    owed_to_ridge = total(ridge * mixed[:, k] * mixed[:, k] for k in range(len(columns)))
-    return (result + result.swapaxes(0, 1)) / 2, owed_to_ridge > diagonal(result) / 10
+    owed_to_ridge = total(ridge[k] * mixed[:, k] * mixed[:, k] for k in range(len(columns)))
+    return (result + result.swapaxes(0, 1)) / 2, owed_to_ridge > diagonal(result) / 5

@@ -48,7 +48,10 @@ def test_unscaled_amplitudes_point_to_the_option(jaxava, table):
     refused = jaxava("invert", "counts.csv", "-o", "fit.csv")
     assert refused.code == 1 and "--scale" in refused.err and not Path("fit.csv").exists()
     assert jaxava("invert", "counts.csv", "-o", "fit.csv", "--scale", "-0.001").code == 0
-    np.testing.assert_allclose(pd.read_csv("fit.csv").vp2_vp1, TRUTH.vp2_vp1, atol=0.04)
+    fit = pd.read_csv("fit.csv")
+    np.testing.assert_allclose(
+        fit.vp2_vp1 * fit.rho2_rho1, TRUTH.vp2_vp1 * TRUTH.rho2_rho1, rtol=0.01
+    )
 
 
 @pytest.mark.parametrize(

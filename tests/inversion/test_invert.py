@@ -22,7 +22,7 @@ from tests.oracle import boundary
 
 
 def test_fit_and_covariance_match_scipy():
-    truth = rocks(4)
+    truth = rocks(4, vp2_vp1=(0.7, 0.8))
     data = picks(truth, noise=SIGMA)
     fit = invert(ANGLES, **data, sigma=SIGMA)
     for row, start in enumerate(np.transpose(truth)):

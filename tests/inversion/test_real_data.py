@@ -10,13 +10,12 @@ from tests.inversion.cases import (
     PAPER,
     SIGMA,
     chi_square,
-    coverage,
     picks,
     relative_error,
     rms_error,
     rocks,
 )
-from tests.oracle import boundary
+from tests.oracle import boundary, closed_form
 
 
 @pytest.mark.parametrize("held", [[0], [1], [2], [3], [1, 3], [0, 2]])
@@ -36,9 +35,15 @@ def test_a_tenth_of_wild_picks_at_most_doubles_the_error(loss, sigma):
         mode: r + (rng.random(r.shape) < 0.1) * rng.uniform(-0.5, 0.5, r.shape)
         for mode, r in clean.items()
     }
-    baseline = rms_error(invert(ANGLES, **clean, sigma=SIGMA), truth)
-    assert (rms_error(invert(ANGLES, **wild, sigma=SIGMA), truth) > 3 * baseline).all()
-    assert (rms_error(invert(ANGLES, **wild, sigma=sigma, loss=loss), truth) < 2 * baseline).all()
+
+    def errors(data, **options):
+        """Quantiles: a few barely resolved rocks would rule an RMS, with or without wild picks."""
+        misses = np.abs(np.array(invert(ANGLES, **data, **options).params) - truth)
+        return np.quantile(misses, [0.5, 0.9], axis=1)
+
+    baseline = errors(clean, sigma=SIGMA)
+    assert (errors(wild, sigma=SIGMA) > 3 * baseline).all()
+    assert (errors(wild, sigma=sigma, loss=loss) < 2 * baseline).all()
 
 
 def test_a_stack_is_the_mean_over_its_range():
@@ -74,10 +79,17 @@ def test_a_smooth_horizon_beats_independent_fits(horizon):
     together = invert_horizon(ANGLES, **data, sigma=0.01)
     assert together.converged.all()
     assert (rms_error(together, truth) < rms_error(alone, truth) / 2).all()
-    flat = together._replace(
-        params=np.reshape(together.params, (4, -1)), std=np.reshape(together.std, (4, -1))
-    )
-    assert (coverage(flat, np.reshape(truth, (4, -1))) > 0.9).all()
+
+
+def test_a_horizons_deviations_match_the_inverse_of_its_whole_hessian():
+    data = {mode: np.broadcast_to(r, (20, 24, 41)) for mode, r in picks(PAPER).items()}
+    fit = invert_horizon(ANGLES, **data, sigma=0.002)
+    slopes = np.vstack([closed_form.jacobian(np.array(PAPER), ANGLES, m) for m in JOINT]) / 0.002
+    down, across = (np.diff(np.eye(n), axis=0) / 0.02 for n in (20, 24))
+    lattice = np.kron(down.T @ down, np.eye(24)) + np.kron(np.eye(20), across.T @ across)
+    hessian = np.kron(np.eye(480), slopes.T @ slopes) + np.kron(lattice, np.eye(4))
+    expected = np.sqrt(np.diag(np.linalg.inv(hessian))).reshape(20, 24, 4)[10, 12]
+    np.testing.assert_allclose(np.array(fit.std)[:, 10, 12], expected, rtol=0.01)
 
 
 def test_a_horizon_is_the_minimum_of_its_stated_objective(horizon):
@@ -85,7 +97,7 @@ def test_a_horizon_is_the_minimum_of_its_stated_objective(horizon):
 
     def objective(ratios):
         changes = sum(np.sum(np.diff(ratios, axis=axis) ** 2) for axis in (1, 2))
-        return chi_square(ratios, data, sigma=0.01).sum() + changes / 0.01**2
+        return chi_square(ratios, data, sigma=0.01).sum() + changes / 0.02**2
 
     best = np.array(invert_horizon(ANGLES, **data, sigma=0.01).params)
     for nudge in np.random.default_rng(0).normal(0, 1e-4, (3, *best.shape)):
@@ -97,11 +109,14 @@ def test_a_horizon_is_the_minimum_of_its_stated_objective(horizon):
 
 
 def test_holes_in_a_horizon_are_filled_and_flagged(horizon):
-    truth, data = horizon
+    _, data = horizon
     holed = {mode: data[mode].copy() for mode in JOINT}
     holed["pp"][5, 5] = holed["ps"][5, 5] = np.nan
     holed["pp"][9, 9] = 500
     fit = invert_horizon(ANGLES, **holed, sigma=0.01)
     assert (fit.status[5, 5], fit.status[9, 9]) == (Status.TOO_FEW_PICKS, Status.IMPOSSIBLE)
     assert fit.converged.sum() == 478
-    assert relative_error(fit, truth)[[5, 9], [5, 9]].max() < 0.06
+    found = np.array(fit.params)
+    for k in (5, 9):
+        around = found[:, [k - 1, k + 1, k, k], [k, k, k - 1, k + 1]].mean(axis=1)
+        np.testing.assert_allclose(found[:, k, k], around, atol=1e-4)
