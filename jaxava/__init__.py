@@ -1,5 +1,6 @@
 """Exact seismic amplitude-versus-angle modelling and inversion in JAX."""
 
+from jaxava import approximations, estimators
 from jaxava.inversion.attributes import (
     Attributes,
     Estimate,
@@ -42,7 +43,9 @@ __all__ = [
     "Stacks",
     "Status",
     "SurveyDesign",
+    "approximations",
     "attributes",
+    "estimators",
     "avo_class",
     "avo_class_probabilities",
     "critical_angle",

@@ -16,7 +16,7 @@ from jaxava.inversion.prior import Prior
 from jaxava.io.output import TABLE_SUFFIXES, check_output, write_table
 from jaxava.io.picks import Picks, read_picks
 from jaxava.io.tables import TableOptions
-from jaxava.jobs.recipe import Recipe, spread_rows
+from jaxava.jobs.recipe import METHODS, Recipe, spread_rows
 from jaxava.jobs.tables import invert_picks, result_table, rows_of
 
 _PLOTTED_ROWS = 500
@@ -30,7 +30,10 @@ def invert(
         option("The noise after scaling: 0.01, or pp=0.01,ps=0.02. [default: estimated]"),
     ] = None,
     scale: Annotated[float, option("Multiply the amplitudes by this.")] = 1.0,
-    prior: Annotated[str, option("broad, or none.")] = "broad",
+    prior: Annotated[str | None, option("broad, or none. [default: broad]")] = None,
+    method: Annotated[str, option(f"One of {', '.join(METHODS)}.")] = "exact",
+    vs_vp: Annotated[float | None, option("A one-step method's Vs/Vp. [default: 0.5]")] = None,
+    poisson: Annotated[float | None, option("Shuey's mean Poisson's ratio. [default: 1/3]")] = None,
     loss: Annotated[str, option("squared; or against wild picks, huber or cauchy.")] = "squared",
     fix: Annotated[list[str] | None, option("Hold a ratio, as in vs1_vp1=0.5.")] = None,
     attributes: Annotated[
@@ -49,7 +52,10 @@ def invert(
     check_output(output, [picks])
     figures.check_figure(plot, [picks])
     fixed = {k: options.number(v, "--fix") for k, v in options.assignments(fix, "--fix").items()}
-    settings: dict[str, Any] = {"loss": loss, "attributes": attributes}
+    settings: dict[str, Any] = {"loss": loss, "attributes": attributes, "method": method}
+    assumed = {"vs_vp": vs_vp, "poisson": poisson}
+    settings["background"] = {name: value for name, value in assumed.items() if value is not None}
+    prior = prior or ("broad" if method == "exact" else "none")
     recipe = Recipe(
         options.noise(sigma), scale, _prior(prior), Constraints(fixed=fixed), **settings
     )

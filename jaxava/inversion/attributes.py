@@ -37,15 +37,15 @@ def propagate(function: Callable[[Any], Any], fit: Fit) -> Estimate:
 
     def of_one(vector: Array, covariance: Array) -> Estimate:
         slopes = jax.jacfwd(of_vector)(vector)
-        variances = jax.tree.map(lambda slope: _covariance(slope, covariance, slope), slopes)
-        return Estimate(of_vector(vector), jax.tree.map(_deviation, variances))
+        variances = jax.tree.map(lambda slope: covariance_of(slope, covariance, slope), slopes)
+        return Estimate(of_vector(vector), jax.tree.map(deviation, variances))
 
     for _ in range(jnp.ndim(fit.misfit)):
         of_one = jax.vmap(of_one)
     return of_one(jnp.stack(fields, axis=-1), fit.covariance)
 
 
-def _covariance(left: Array, covariance: Array, right: Array) -> Array:
+def covariance_of(left: Array, covariance: Array, right: Array) -> Array:
     """Of two quantities with slopes (..., n); infinite if either needs an unresolved parameter."""
     known = jnp.isfinite(covariance)
     products = left[..., :, None] * right[..., None, :]
@@ -55,7 +55,7 @@ def _covariance(left: Array, covariance: Array, right: Array) -> Array:
     )
 
 
-def _deviation(variance: Array) -> Array:
+def deviation(variance: Array) -> Array:
     positive = (variance > 0) & (variance < jnp.inf)
     return jnp.where(positive, jnp.sqrt(jnp.where(positive, variance, 1)), jnp.maximum(variance, 0))
 
@@ -130,7 +130,7 @@ def avo_class_probabilities(fit: Fit, weak: float = 0.02) -> Array:
 
     def of_one(vector: Array, covariance: Array) -> Array:
         (intercept, gradient), (a, b) = line(vector), jax.jacfwd(line)(vector)
-        aa, ab, bb = (_covariance(u, covariance, v) for u, v in [(a, a), (a, b), (b, b)])
+        aa, ab, bb = (covariance_of(u, covariance, v) for u, v in [(a, a), (a, b), (b, b)])
         spread, tiny = jnp.sqrt(aa), jnp.finfo(aa.dtype).eps
         edges = ndtr((jnp.array([-jnp.inf, -weak, weak, jnp.inf], aa.dtype) - intercept) / spread)
 

@@ -9,8 +9,9 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import as_array, float_dtype
-from jaxava.inversion.arguments import arrange, by_mode
+from jaxava.inversion.arguments import arrange
 from jaxava.inversion.batch import Batch, Data, Plan
+from jaxava.inversion.checks import by_mode
 from jaxava.inversion.measurements import measure
 from jaxava.inversion.posing import pose
 from jaxava.inversion.prior import Prior

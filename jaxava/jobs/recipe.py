@@ -1,13 +1,16 @@
 """How a data set is inverted: the settings, and the columns of results that they give."""
 
 import dataclasses
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
 import jax
 import numpy as np
 
+from jaxava import estimators
 from jaxava.inversion.attributes import attributes, avo_class, propagate
+from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.invert import invert
@@ -16,6 +19,12 @@ from jaxava.inversion.prior import Prior
 from jaxava.inversion.stacks import Stacks
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
+
+METHODS: dict[str, Any] = {"exact": None} | {
+    name.replace("_", "-"): getattr(estimators, name)
+    for name in estimators.__all__
+    if "_to_" not in name
+}
 
 Amplitudes = Mapping[str, np.ndarray]
 
@@ -28,6 +37,8 @@ class Recipe:
         sigma: The noise of each mode after scaling; None until it is estimated.
         scale: The factor that turns amplitudes into reflection coefficients.
         attributes: Whether to add the `Attributes` and the AVO class to the results.
+        method: One of `METHODS`.
+        background: What a one-step method assumes, such as `vs_vp`.
     """
 
     sigma: Mapping[str, float] | float | None = None
@@ -36,11 +47,24 @@ class Recipe:
     constraints: Constraints | None = None
     loss: Loss = "squared"
     attributes: bool = False
+    method: str = "exact"
+    background: Mapping[str, float] = dataclasses.field(default_factory=dict)
     dtype: str = "float64"
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.scale) or self.scale == 0:
             raise ValueError(f"the scale must be a number other than zero; got {self.scale}")
+        if self.method not in METHODS:
+            raise ValueError(f"--method must be one of {', '.join(METHODS)}; got {self.method!r}")
+        estimator = METHODS[self.method]
+        used = inspect.signature(estimator).parameters if estimator else ()
+        unused = [name for name in self.background if name not in used]
+        if estimator:
+            fixed = self.constraints and self.constraints.fixed
+            asked = {"prior": self.prior, "fix": fixed, "loss": self.loss != "squared"}
+            unused += [name for name, on in (asked | {"attributes": self.attributes}).items() if on]
+        if unused:
+            raise ValueError(f"--method {self.method} takes no --{unused[0].replace('_', '-')}")
 
     def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
         found = {mode: np.asarray(values, self.dtype) for mode, values in amplitudes.items()}
@@ -49,6 +73,12 @@ class Recipe:
     def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
         options: dict[str, Any] = {"constraints": self.constraints, "loss": self.loss}
         picks = self.scaled(amplitudes)
+        if estimator := METHODS[self.method]:
+            if "pp" not in picks:
+                raise ValueError(f"--method {self.method} needs PP picks; got {', '.join(picks)}")
+            middles = (angles.low + angles.high) / 2 if isinstance(angles, Stacks) else angles
+            sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
+            return estimator(middles, picks["pp"], sigma=sigma, **self.background)
         return invert(angles, **picks, sigma=self.sigma, prior=self.prior, **options)
 
     def settled(self, angles: np.ndarray | Stacks, sample: Amplitudes) -> "Recipe":
@@ -56,7 +86,8 @@ class Recipe:
 
         One level for the whole data set keeps misfits comparable, and chunks independent.
         """
-        self._check_scale(sample)
+        if METHODS[self.method] is not estimators.shuey_poisson_uncalibrated:
+            self._check_scale(sample)
         if self.sigma is not None:
             return self
         sigma = {}
@@ -66,6 +97,8 @@ class Recipe:
                 sigma[mode] = float(np.median(np.asarray(values)[live]))
         if not sigma:
             raise ValueError("there are too few picks to estimate the noise from; give --sigma")
+        if METHODS[self.method]:
+            return dataclasses.replace(self, sigma=sigma)
         level = max(sigma.values())
         return dataclasses.replace(self, sigma={mode: sigma.get(mode, level) for mode in sample})
 

@@ -2,8 +2,10 @@
 
 from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivities
 from jaxava.plot.results import crossplot, estimates
+from jaxava.plot.style import COLOURS
 
 __all__ = [
+    "COLOURS",
     "ava_curves",
     "convergence",
     "crossplot",

@@ -43,7 +43,8 @@ def fitted_curves(
 ) -> Axes:
     """One interface's picks, by mode, with the exact curves of its fit and their 95% bands.
 
-    `index` selects the interface from a batch; `angles` may be a mapping by mode.
+    `index` selects the interface from a batch; `angles` may be a mapping by mode. A fit of
+    anything but `Ratios` has no curves.
     """
     ax = style.axes(ax, style.ANGLE, "Reflection coefficient")
     one = jax.tree.map(lambda leaf: np.asarray(leaf)[index], fit)
@@ -51,9 +52,11 @@ def fitted_curves(
         degrees = angles[mode] if isinstance(angles, Mapping) else angles
         x, y = (array[index] for array in np.broadcast_arrays(degrees, values))
         colour, picked = style.MODE_COLOURS[mode], x[np.isfinite(x + y)]
+        ax.plot(x, y, ".", color=colour, label=mode.upper())
+        if not isinstance(fit.params, Ratios):
+            continue
         dense = np.linspace(0, picked.max(initial=1), 60)
         curve, std = map(np.asarray, _band(one, dense, mode))
-        ax.plot(x, y, ".", color=colour, label=mode.upper())
         ax.plot(dense, curve, color=colour)
         ax.fill_between(
             dense, curve - 1.96 * std, curve + 1.96 * std, color=colour, alpha=0.2, lw=0

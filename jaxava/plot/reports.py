@@ -9,6 +9,7 @@ from jaxava.inversion.fit import Fit, Status
 from jaxava.plot import style
 from jaxava.plot.curves import fitted_curves
 from jaxava.plot.results import estimates
+from jaxava.reflectivity.media import Ratios
 
 
 def fit_report(
@@ -17,7 +18,9 @@ def fit_report(
     """Picks and curves of interfaces from the softest to the hardest, above every estimate."""
     figure = Figure(figsize=(12, 8.5), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[1, 1.7])
-    top.suptitle("Picks, fitted curves and 95% bands")
+    top.suptitle(
+        "Picks, fitted curves and 95% bands" if isinstance(fit.params, Ratios) else "Picks"
+    )
     bottom.suptitle("Estimates ± one standard deviation; × did not converge")
 
     shown = _spanning(np.nan_to_num(next(iter(picks.values()))).mean(axis=1), fit)
@@ -27,7 +30,10 @@ def fit_report(
         ax.set_title(f"{style.plain(ids[row])[:24]}: {status.word}", fontsize="medium")
         ax.label_outer()
     doubtful = ~np.asarray(fit.converged)
-    panels = zip(bottom.subplots(2, 2).flat, fit.params._asdict().items(), fit.std)
+    layout = (2, 2) if len(fit.params) == 4 else (len(fit.params), 1)
+    panels = zip(
+        bottom.subplots(*layout, squeeze=False).flat, fit.params._asdict().items(), fit.std
+    )
     for ax, (name, values), std in panels:
         estimates(values, std, name, ids=ids, doubtful=doubtful, ax=ax)
     return figure

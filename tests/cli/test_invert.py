@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from jaxava import Ratios
+from jaxava.jobs.recipe import METHODS
 from tests.inversion.cases import picks, rocks
 
 ANGLES = np.arange(0.0, 41, 2)
@@ -41,6 +42,23 @@ def test_table_to_table(jaxava, table):
     assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "exact"])
+def test_every_one_step_method(jaxava, table, method):
+    run = jaxava("invert", table, "-o", "fit.csv", "--method", method, "--sigma", 0.001)
+    assert run.code == 0, run.err
+    expected = METHODS[method](ANGLES, picks(TRUTH, angles=ANGLES, noise=0.001)["pp"], sigma=0.001)
+    found = pd.read_csv("fit.csv")[list(expected.params._fields)]
+    np.testing.assert_allclose(found.T, expected.params, atol=1e-7)
+
+
+def test_a_one_step_method_with_its_background_and_figure(jaxava, table):
+    arguments = ["-o", "fit.csv", "--method", "fatti", "--vs-vp", 0.45, "--plot", "fit.svg"]
+    assert jaxava("invert", table, *arguments).code == 0
+    pp = picks(TRUTH, angles=ANGLES, noise=0.001)["pp"]
+    expected = METHODS["fatti"](ANGLES, pp, vs_vp=0.45).params.is_reflectivity
+    np.testing.assert_allclose(pd.read_csv("fit.csv").is_reflectivity, expected)
+
+
 def test_unscaled_amplitudes_point_to_the_option(jaxava, table):
     frame = pd.read_csv(table, dtype={"id": str})
     frame[["pp", "ps"]] *= -1000
@@ -69,6 +87,8 @@ def test_unscaled_amplitudes_point_to_the_option(jaxava, table):
         ("picks.csv -o fit.csv --prior wide", "wide"),
         ("picks.csv -o fit.csv --fix vs=0.5", "'vs'"),
         ("picks.csv -o fit.csv --loss l1", "l1"),
+        ("picks.csv -o fit.csv --method fati", "fatti"),
+        ("picks.csv -o fit.csv --method fatti --prior broad", "takes no --prior"),
     ],
 )
 def test_errors_are_one_line_and_write_nothing(jaxava, table, arguments, message):
@@ -88,9 +108,10 @@ def test_volve_top_draupne_is_the_slow_soft_shale_that_the_well_logged(jaxava, d
 
 
 def test_the_demo_in_a_new_process(tmp_path):
-    cache = {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    environment.pop("JAX_COMPILATION_CACHE_DIR", None)
     command = [sys.executable, "-m", "jaxava", "demo", tmp_path / "demo"]
-    run = subprocess.run(command, capture_output=True, text=True, env=os.environ | cache)
+    run = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert run.returncode == 0, run.stderr
     fit = pd.read_csv(tmp_path / "demo" / "demo-fit.csv")
     assert (fit.status == "converged").all()

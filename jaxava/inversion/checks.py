@@ -1,0 +1,139 @@
+"""What the inversions check of their arguments. Errors show the offending value."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava._arrays import Numeric, as_array, float_dtype, is_traced, namespace
+from jaxava.inversion import stacks
+from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.losses import LOSSES
+from jaxava.inversion.prior import Prior
+from jaxava.reflectivity.checks import check_angles, check_mode
+from jaxava.reflectivity.media import Ratios
+from jaxava.solver.problem import Solver
+
+RATIOS = jax.tree.structure(Ratios(0, 0, 0, 0))
+
+
+def check_options(prior: Any, constraints: Any, loss: Any, solver: Any) -> None:
+    for value, kind in [(prior, Prior), (constraints, Constraints), (solver, Solver)]:
+        if value is not None and not isinstance(value, kind):
+            raise TypeError(f"{kind.__name__.lower()} must be a {kind.__name__}; got {value!r}")
+    if loss not in LOSSES:
+        raise ValueError(f"loss must be one of {', '.join(LOSSES)}; got {loss!r}")
+
+
+def checked_picks(given: dict[str, Numeric]) -> dict[str, Array]:
+    if not given:
+        raise ValueError("there are no picks: give at least one of pp, ps, ss and sp")
+    real = float_dtype(*given.values())
+    picks = {}
+    for mode, value in given.items():
+        array = as_array(value)
+        if array.ndim == 0 or array.shape[-1] == 0:
+            raise ValueError(f"{mode} must have shape (..., n_angles); got {array.shape}")
+        dtype = np.result_type(real, np.complex64) if jnp.iscomplexobj(array) else real
+        picks[mode] = as_array(array, dtype)
+    return picks
+
+
+def by_mode(name: str, value: Any, modes: Iterable[str]) -> dict[str, Any]:
+    """An argument that may be a mapping by mode, as one."""
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(modes, value)
+    for mode in value:
+        check_mode(mode)
+    if missing := [mode for mode in modes if value.get(mode) is None]:
+        raise ValueError(f"{name} has no entry for {missing[0]}; got {list(value)}")
+    return {mode: value[mode] for mode in modes}
+
+
+def checked_angles(angles: Any, picks: dict[str, Array], dtype: Any) -> tuple[Array, Array | None]:
+    """The angles, or the middles and widths of stacks."""
+    ends = list(angles) if isinstance(angles, stacks.Stacks) else [angles]
+    ends = [as_array(end, dtype) for end in ends]
+    for end in ends:
+        check_angles(end)
+        for mode, values in picks.items():
+            if end.shape[-1:] != values.shape[-1:]:
+                raise ValueError(
+                    f"{mode} must have one pick for each angle along its last axis; got {mode} of "
+                    f"shape {values.shape} and angles of shape {end.shape}"
+                )
+    if len(ends) == 1:
+        return ends[0], None
+    return (ends[0] + ends[1]) / 2, abs(ends[1] - ends[0])
+
+
+def checked_sigma(value: Numeric, picks: Array, dtype: Any) -> Array:
+    sigma = as_array(value, dtype)
+    sigma = sigma if sigma.ndim else sigma[None]
+    if sigma.shape[-1] not in (1, picks.shape[-1]):
+        raise ValueError(
+            f"sigma of shape {sigma.shape} does not broadcast against picks of shape "
+            f"{picks.shape}; one value for each interface has shape (..., 1)"
+        )
+    if not is_traced(sigma) and sigma.ndim == 1 and ((sigma <= 0).any() or np.isnan(sigma).all()):
+        raise ValueError(f"sigma must be positive; got {sigma.min():g}")
+    return sigma
+
+
+def _is_values(node: Any) -> bool:
+    return isinstance(node, list)
+
+
+def structure_of(example: Any, exact: bool) -> Any:
+    if exact or example is None:
+        return RATIOS
+    return jax.tree.structure(example, is_leaf=_is_values)
+
+
+def as_vector(name: str, params: Any, structure: Any, dtype: Any) -> Array:
+    """Parameters as one array (..., n)."""
+    if structure == RATIOS and type(params) in (tuple, list) and len(params) == 4:
+        params = Ratios(*params)
+    fields, found = jax.tree.flatten(params, is_leaf=_is_values)
+    if found != structure:
+        expected = "a Ratios" if structure == RATIOS else f"like the start, {structure}"
+        raise TypeError(f"{name} must be {expected}; got {type(params).__name__}")
+    return stacked(name, fields, dtype)
+
+
+def stacked(name: str, fields: list[Numeric], dtype: Any) -> Array:
+    arrays = [as_array(field, dtype) for field in fields]
+    broadcast({f"{name}[{k}]": array.shape for k, array in enumerate(arrays)})
+    xp = namespace(arrays)
+    return xp.stack(xp.broadcast_arrays(*arrays), axis=-1)
+
+
+def checked_prior(prior: Prior, structure: Any, dtype: Any) -> Prior:
+    n, covariance = structure.num_leaves, as_array(prior.covariance, dtype)
+    if covariance.shape[-2:] != (n, n):
+        raise ValueError(f"the prior's covariance must be (..., {n}, {n}); got {covariance.shape}")
+    if not is_traced(covariance) and covariance.ndim == 2 and not _is_covariance(covariance):
+        raise ValueError(
+            "the prior's covariance must be symmetric and positive definite (to hold a parameter, "
+            f"fix it in the constraints); got {covariance.tolist()}"
+        )
+    return Prior(as_vector("the prior's mean", prior.mean, structure, dtype), covariance)
+
+
+def _is_covariance(matrix: np.ndarray) -> bool:
+    if not np.isfinite(matrix).all() or (np.diag(matrix) <= 0).any():
+        return False
+    correlation = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
+    symmetric = np.allclose(correlation, correlation.T, atol=1e-4)
+    return symmetric and np.linalg.eigvalsh(correlation)[0] > 10 * np.finfo(matrix.dtype).eps
+
+
+def broadcast(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise ValueError(f"these batch shapes do not broadcast: {listed}") from None

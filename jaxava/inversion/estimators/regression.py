@@ -1,0 +1,177 @@
+"""Weighted least squares on a few columns, which every estimator is made of."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava._arrays import Numeric, as_floats
+from jaxava.inversion.attributes import covariance_of, deviation
+from jaxava.inversion.checks import broadcast, checked_angles, checked_picks, checked_sigma
+from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.measurements import first_status
+from jaxava.reflectivity.terms import Geometry
+from jaxava.solver.linalg import total
+from jaxava.solver.normal import partials
+
+
+class Picks(NamedTuple):
+    """PP picks (..., m) in which a missing one has an angle, a value and a weight of 0."""
+
+    degrees: Array
+    values: Array
+    weights: Array
+    verdict: Array
+    noise_is_known: bool
+
+    def geometry(self, vs_vp: Array, vp2_vp1: Array) -> Geometry:
+        return Geometry.at(self.degrees, vs_vp[..., None], vp2_vp1[..., None], "mean")
+
+    def farthest(self, vs_vp: Array, vp2_vp1: Array) -> Geometry:
+        return Geometry.at(jnp.abs(self.degrees).max(axis=-1), vs_vp, vp2_vp1, "mean")
+
+
+def estimate(
+    kernel: Callable[..., Fit], angles: Numeric, pp: Numeric, sigma: Numeric, *background: Numeric
+) -> Fit:
+    """Check the arguments, and run `kernel(picks, *background)`."""
+    values = checked_picks({"pp": pp})["pp"]
+    if jnp.iscomplexobj(values):
+        raise ValueError("these estimators need real picks; complex ones go to invert")
+    degrees, _ = checked_angles(angles, {"pp": values}, values.dtype)
+    sigma = None if sigma is None else checked_sigma(sigma, values, values.dtype)
+    extras = [value.astype(values.dtype) for value in as_floats(*background)]
+    shapes = {"pp": values.shape[:-1], "angles": degrees.shape[:-1], "sigma": np.shape(sigma)[:-1]}
+    shape = broadcast(shapes | {f"background {k}": e.shape for k, e in enumerate(extras, 1)})
+    return _run(kernel, shape, degrees, values, sigma, *extras)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1))
+def _run(
+    kernel: Callable[..., Fit],
+    shape: Any,
+    degrees: Array,
+    values: Array,
+    sigma: Any,
+    *extras: Array,
+) -> Fit:
+    noise = jnp.ones((), values.dtype) if sigma is None else sigma
+    values = jnp.broadcast_to(values, shape + values.shape[-1:])
+    measured = ~jnp.isnan(values) & ~jnp.isnan(degrees) & (noise < jnp.inf)
+    unsound = (measured & (jnp.isinf(values) | (noise <= 0))).any(axis=-1)
+    usable = measured & ~unsound[..., None]
+    picks = Picks(
+        degrees=jnp.where(usable, degrees, 0),
+        values=jnp.where(usable, values, 0),
+        weights=jnp.where(usable, 1 / jnp.where(usable, noise, 1), 0),
+        verdict=first_status([(unsound, Status.NOT_FINITE)]),
+        noise_is_known=sigma is not None,
+    )
+    return kernel(picks, *extras)
+
+
+def inner(left: Array, right: Array) -> Array:
+    return jnp.sum(left * right, axis=-1, keepdims=True)
+
+
+class Regression(NamedTuple):
+    coefficients: list[Array]  # each (...)
+    covariance: Array  # (..., k, k)
+    full_rank: Array
+
+
+def regress(columns: Sequence[Array], values: Array, weights: Array) -> Regression:
+    """By modified Gram-Schmidt, which unlike the normal equations is accurate in float32."""
+    basis: list[tuple[Array, Array]] = []  # Each unit vector, and its recipe from the columns.
+    full_rank, remainder, solution = jnp.asarray(True), weights * values, 0
+    for column, recipe in zip(columns, np.eye(len(columns), dtype=weights.dtype)):
+        vector = weights * column
+        floor = (100 * jnp.finfo(vector.dtype).eps) ** 2 * inner(vector, vector)
+        for unit, made_of in basis:
+            overlap = inner(unit, vector)
+            vector, recipe = vector - overlap * unit, recipe - overlap * made_of
+        independent = inner(vector, vector) > floor
+        scale = jax.lax.rsqrt(jnp.where(independent, inner(vector, vector), 1))
+        basis.append((vector * scale, recipe * scale))
+        amount = inner(basis[-1][0], remainder)
+        remainder, solution = remainder - amount * basis[-1][0], solution + amount * basis[-1][1]
+        full_rank &= independent[..., 0]
+    covariance = total(recipe[..., None] * recipe[..., None, :] for _, recipe in basis)
+    return Regression(list(jnp.moveaxis(solution, -1, 0)), covariance, full_rank)
+
+
+def fit_linear(picks: Picks, kind: Any, columns: Sequence[Array]) -> Fit:
+    """The named tuple `kind` of the columns' coefficients."""
+    found = regress(columns, picks.values, picks.weights)
+    predicted = total(x[..., None] * column for x, column in zip(found.coefficients, columns))
+    return _as_fit(picks, kind(*found.coefficients), predicted, found)
+
+
+def fit_at(picks: Picks, params: Any, model: Callable[..., Array]) -> Fit:
+    """The fit whose estimates are `params`, a named tuple of the arguments of `model`."""
+    columns = [param[..., None] for param in params]
+    found = regress(partials(lambda x: model(*x), columns), picks.values, picks.weights)
+    return _as_fit(picks, params, model(*columns), found)
+
+
+def _as_fit(picks: Picks, params: Any, predicted: Array, found: Regression) -> Fit:
+    count = (picks.weights > 0).sum(axis=-1, dtype=picks.weights.dtype)
+    squares = jnp.sum((picks.weights * (predicted - picks.values)) ** 2, axis=-1)
+    covariance, sigma = found.covariance, None
+    if not picks.noise_is_known:
+        spare = count - len(params)
+        variance = jnp.maximum(
+            squares / jnp.maximum(spare, 1), jnp.finfo(squares.dtype).tiny ** 0.5
+        )
+        unknown = (spare < 1)[..., None, None] & np.eye(len(params), dtype=bool)
+        covariance = jnp.where(unknown, jnp.inf, covariance * variance[..., None, None])
+        sigma, squares = (
+            {"pp": jnp.where(spare < 1, jnp.nan, jnp.sqrt(variance))},
+            squares / variance,
+        )
+    status = first_status(
+        [
+            (picks.verdict > 0, picks.verdict),
+            (~jnp.isfinite(squares), Status.NOT_FINITE),
+            (~found.full_rank, Status.TOO_FEW_PICKS),
+        ]
+    )
+    misfit = deviation(squares / jnp.maximum(count, 1))
+    return Fit(
+        params, None, covariance, misfit, jnp.ones_like(status, "int32"), status, None, sigma
+    )
+
+
+def derive(fit: Fit, function: Callable[..., Any]) -> Fit:
+    """The fit of `function(*fit.params)`, a named tuple, with its covariance to first order."""
+    slopes = jnp.stack(
+        [
+            jnp.stack(jnp.broadcast_arrays(*column), -1)
+            for column in partials(lambda x: function(*x), fit.params)
+        ],
+        axis=-1,
+    )
+    covariance = covariance_of(
+        slopes[..., :, None, :], fit.covariance[..., None, None, :, :], slopes[..., None, :, :]
+    )
+    return fit._replace(params=function(*fit.params), covariance=covariance)
+
+
+def finished(fit: Fit, *cases: tuple[Array, Status]) -> Fit:
+    """The fit with its deviations, and with no estimates where it failed. `cases` add statuses."""
+    lost = ~jnp.isfinite(total(fit.params))
+    status = first_status([(fit.status > 0, fit.status), *cases, (lost, Status.NOT_FINITE)])
+    failed, kind = status >= Status.TOO_FEW_PICKS, type(fit.params)
+    blank = np.diag(np.full(len(fit.params), np.inf, fit.covariance.dtype))
+    covariance = jnp.where(failed[..., None, None], blank, fit.covariance)
+    return fit._replace(
+        params=kind(*(jnp.where(failed, jnp.nan, param) for param in fit.params)),
+        std=kind(*(deviation(covariance[..., k, k]) for k in range(len(fit.params)))),
+        covariance=covariance,
+        misfit=jnp.where(failed, jnp.nan, fit.misfit),
+        status=status,
+    )
