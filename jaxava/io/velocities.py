@@ -1,0 +1,116 @@
+"""A velocity function from a table of two-way time and RMS or interval velocity."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from jaxava.io.tables import DETECT, Table, TableOptions, read_table
+from jaxava.seismic.offsets import VelocityFunction, interval_velocity
+
+_NAMES = {
+    "time": r"t|t0|twt|twtt|time|twowaytime|(top|base)(time|twt)?|(time|twt)(top|base)",
+    "rms": r"(v|vp|vel|velocity)?(rms|nmo|stack|stacking)(v|vp|vel|velocity)?",
+    "interval": r"vp|(v|vp|vel|velocity)?(int|interval)(v|vp|vel|velocity)?",
+    "vs": r"vs(int|interval)?|(int|interval)vs",
+}
+_MS = {"ms": 1.0, "msec": 1.0, "milliseconds": 1.0, "s": 1e3, "sec": 1e3, "seconds": 1e3}
+_M_PER_S = {"m/s": 1.0, "m/sec": 1.0, "km/s": 1e3, "ft/s": 0.3048, "ft/sec": 0.3048}
+_SLOWEST, _FASTEST = 200, 9000
+
+
+def read_velocity(path: str | Path, options: TableOptions = DETECT) -> VelocityFunction:
+    """Read columns `time` and `vrms` or `vint`, and for PS the interval velocity `vs`."""
+    expected = "time and either vrms or vint; say which kind of velocity the table holds"
+    table = read_table(path, _is_header, options, expected=expected)
+    clock, rms, interval, shear = (_column(table, role) for role in _NAMES)
+    speed = rms or interval
+    time = _times(table, clock)
+    order = np.argsort(time)
+    vp, factor = _velocities(table, speed)
+    vs = _shear_velocities(table, shear, factor)[order] if shear else None
+    time, vp = time[order], vp[order]
+    try:
+        if rms:
+            return VelocityFunction(time, _plausible_intervals(time, vp), vs)
+        # No layer can end at time 0, so a table that starts there lists tops.
+        if "top" in clock or (time[0] == 0 and "base" not in clock):
+            time = np.append(time[1:], time[-1] + 1)
+        return VelocityFunction(time, vp, vs)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _matching(names: Sequence[str], role: str) -> list[str]:
+    return [name for name in names if re.fullmatch(_NAMES[role], re.sub(r"[\W_]", "", name))]
+
+
+def _is_header(names: Sequence[str]) -> bool:
+    return bool(_matching(names, "time") and _matching(names, "rms") + _matching(names, "interval"))
+
+
+def _column(table: Table, role: str) -> str:
+    names = _matching(table.names, role)
+    if len(names) > 1:
+        raise ValueError(f"{table.path}: both {names[0]} and {names[1]} give {role}; keep one")
+    return names[0] if names else ""
+
+
+def _numbers(table: Table, column: str) -> np.ndarray:
+    values = table.numbers(column)
+    table.refuse(column, ~np.isfinite(values), "is missing; fill it in or delete the row")
+    table.refuse(column, values < 0, "is negative; correct it or delete the row")
+    return values
+
+
+def _factor(table: Table, column: str, known: dict[str, float], evident: str) -> float:
+    unit = table.units[column].strip("-") or evident
+    if unit not in known:
+        problem = f"the unknown unit {unit!r}" if unit else "values that leave its unit in doubt"
+        raise ValueError(
+            f"{table.path}: {table.headers[column]!r} has {problem}; "
+            f"put one of {', '.join(known)} in brackets in its header"
+        )
+    return known[unit]
+
+
+def _times(table: Table, column: str) -> np.ndarray:
+    time = _numbers(table, column)
+    last = time.max()
+    time = time * _factor(table, column, _MS, "s" if last <= 20 else "ms" if last >= 100 else "")
+    if last and not 20 < time.max() <= 60_000:
+        raise table.error(column, int(time.argmax()), "is no likely last time; check the unit")
+    repeats = np.ones(len(time), bool)
+    repeats[np.unique(time, return_index=True)[1]] = False
+    table.refuse(column, repeats, "is repeated; give one velocity function for the survey")
+    return time
+
+
+def _velocities(table: Table, column: str) -> tuple[np.ndarray, float]:
+    values = _numbers(table, column)
+    # Water is 4,900 ft/s, so only slower values rule out feet.
+    evident = "km/s" if values.max() < 10 else "m/s" if values.min() < 4500 else ""
+    factor = _factor(table, column, _M_PER_S, evident)
+    values = values * factor
+    problem = f"is outside {_SLOWEST}-{_FASTEST} m/s; check it and the unit in the header"
+    table.refuse(column, (values < _SLOWEST) | (values > _FASTEST), problem)
+    return values, factor
+
+
+def _shear_velocities(table: Table, column: str, factor_of_vp: float) -> np.ndarray:
+    has_unit = table.units[column].strip("-")
+    factor = _factor(table, column, _M_PER_S, "") if has_unit else factor_of_vp
+    values = _numbers(table, column) * factor
+    table.refuse(column, (values > 0) & (values < 10), "is too slow; check the unit in the header")
+    return values
+
+
+def _plausible_intervals(time: np.ndarray, rms: np.ndarray) -> np.ndarray:
+    vp = interval_velocity(time, rms)
+    if (wild := (vp < _SLOWEST) | (vp > _FASTEST)).any():
+        raise ValueError(
+            f"the RMS velocities imply a layer of {vp[wild][0]:.0f} m/s above "
+            f"{time[wild][0]:g} ms; correct or smooth them"
+        )
+    return vp
