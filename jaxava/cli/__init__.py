@@ -11,11 +11,13 @@ import platformdirs
 import typer
 
 from jaxava import __version__
-from jaxava.cli import demo, invert
+from jaxava._extras import explained
+from jaxava.cli import demo, invert, model
 from jaxava.cli.terminal import complain
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(demo.demo)
+app.command()(model.model)
 app.command()(invert.invert)
 
 
@@ -34,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Any failure is one line; set JAXAVA_DEBUG to see its traceback."""
     _configure_jax()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), explained():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             return app(arguments, prog_name="jaxava", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):

@@ -1,0 +1,76 @@
+"""Arithmetic on well logs, in metres, m/s, kg/m³, milliseconds and degrees. NaN is a gap."""
+
+import numpy as np
+
+_FEWEST_SAMPLES_OF_A_LOG = 20  # Fewer are a table of layers, whose spacing is free.
+
+
+def mudrock_vs(vp: np.ndarray) -> np.ndarray:
+    """Vs on Castagna's mudrock line, Vp = 1.16 Vs + 1360; NaN where that is not positive."""
+    return np.where(vp > 1360, (vp - 1360) / 1.16, np.nan)
+
+
+def sample_bases(depth: np.ndarray) -> np.ndarray:
+    """How far down each sample holds: to the next one, unless rows are missing between them."""
+    steps = np.diff(depth)
+    if len(depth) < _FEWEST_SAMPLES_OF_A_LOG:
+        return np.append(depth[1:], depth[-1] + steps[-1])
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(steps, 3, mode="reflect"), 7)
+    usual = np.median(windows, axis=1)
+    bases = np.where(steps > 2.5 * usual, depth[:-1] + usual, depth[1:])
+    return np.append(bases, depth[-1] + usual[-1])
+
+
+def backus(
+    starts: np.ndarray, ends: np.ndarray, logs: np.ndarray, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Vertical Backus averages between `edges`, and the fraction of each layer that is logged.
+
+    `logs` is (3, n): vp, vs and rho, each sample holding from its start to its end.
+    """
+    knots = np.column_stack([starts, ends]).ravel()
+    is_whole = np.isfinite(logs).all(axis=0)
+
+    def integral(values: np.ndarray | float) -> np.ndarray:
+        total = np.append(0, np.cumsum(np.where(is_whole, values * (ends - starts), 0)))
+        return np.diff(np.interp(edges, knots, np.repeat(total, 2)[1:-1]))
+
+    vp, vs, rho = logs
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logged, mass = integral(1.0), integral(rho)
+        speeds = [logged / np.sqrt(mass * integral(1 / (rho * v**2))) for v in (vp, vs)]
+        return np.stack([*speeds, mass / logged]), logged / np.diff(edges)
+
+
+def minimum_curvature(
+    stations: np.ndarray, inclination: np.ndarray, azimuth: np.ndarray, depth: np.ndarray
+) -> np.ndarray:
+    """Vertical depth at each measured `depth`, along circular arcs between survey stations.
+
+    The hole starts vertical at depth 0, and runs straight on below the last station.
+    """
+    dip, bearing = np.radians(inclination), np.radians(azimuth)
+    heading = np.stack([np.sin(dip) * np.cos(bearing), np.sin(dip) * np.sin(bearing), np.cos(dip)])
+    if stations[0] > 0:
+        stations, heading = np.append(0, stations), np.column_stack([[0, 0, 1], heading])
+    stations = np.append(stations, max(stations[-1], depth.max()) + 1)
+    heading = np.column_stack([heading, heading[:, -1]])
+    lengths = np.diff(stations)
+    chords = np.linalg.norm(np.diff(heading), axis=0)
+    doglegs = np.maximum(2 * np.arcsin(np.minimum(chords / 2, 1)), 1e-9)
+
+    def descent(arc: np.ndarray, fraction: np.ndarray | float) -> np.ndarray:
+        bend, half = doglegs[arc], doglegs[arc] * fraction / 2
+        mixed = heading[2, arc] * np.sin(bend - half) + heading[2, arc + 1] * np.sin(half)
+        return 2 * lengths[arc] * np.sin(half) / bend * mixed / np.sin(bend)
+
+    at_stations = stations[0] + np.append(0, np.cumsum(descent(np.arange(len(lengths)), 1.0)))
+    arc = np.clip(np.searchsorted(stations, depth, side="right") - 1, 0, len(lengths) - 1)
+    return at_stations[arc] + descent(arc, (depth - stations[arc]) / lengths[arc])
+
+
+def sonic_time(vertical: np.ndarray, vp: np.ndarray) -> np.ndarray:
+    """Two-way time below the first sample. Slowness is interpolated across gaps."""
+    index, is_logged = np.arange(len(vp)), np.isfinite(vp)
+    slowness = np.interp(index, index[is_logged], 1000 / vp[is_logged])
+    return np.append(0, np.cumsum((slowness[1:] + slowness[:-1]) * np.diff(vertical)))

@@ -1,0 +1,69 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+from jaxava.io.layers import block, in_time, interfaces, well_prior
+from jaxava.io.well_paths import two_way_time
+from jaxava.io.wells import read_well
+
+
+@pytest.fixture
+def well():
+    """Forty alternating beds, each 1 m thick."""
+    beds = {"vp": [2000.0, 4000], "vs": [1000.0, 2000], "rho": [2000.0, 2500]}
+    logs = {name: ("depth", np.tile(pair, 20)) for name, pair in beds.items()}
+    return xr.Dataset(logs, {"depth": 100.0 + np.arange(40)})
+
+
+def test_backus_averages_compliance(well):
+    layers = block(well, 10)
+    vp = np.sqrt(2 / (1 / 8e9 + 1 / 40e9) / 2250)
+    assert_allclose(layers.to_array().T, [[vp, vp / 2, 2250]] * 4)
+    assert_allclose([layers.depth, layers.base], [[100, 110, 120, 130], [110, 120, 130, 140]])
+
+
+def test_a_gap_costs_two_interfaces_and_no_thick_layer(well):
+    well.vp[5] = np.nan
+    assert np.flatnonzero(np.isnan(interfaces(block(well)).vp2_vp1)).tolist() == [4, 5]
+    assert block(well, 10).vp.notnull().all()
+
+
+def test_missing_rows_are_a_gap(well):
+    layers = block(well.drop_isel(depth=range(11, 19)), 10)
+    assert layers.vp.isnull().values.tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize(
+    "text", ["MD;Name\n130;007\n110;Top A\n900;C\n", "Name    MD\nTop A   110\n007     130\n"]
+)
+def test_tops(well, tmp_path, text):
+    (tmp_path / "tops.txt").write_text(text)
+    layers = block(well, tops=tmp_path / "tops.txt")
+    assert layers["name"].values.tolist() == ["", "Top A", "007"]
+    assert_allclose(layers.base, [110, 130, 140])
+
+
+def test_time_outside_the_logs_is_missing(well):
+    logs = in_time(well, 1000 + np.arange(40), [980, 990, 1000, 1010, 1020, 1030, 1040, 1050])
+    assert_allclose(logs.rho[3:6], 2250)
+    assert logs.rho[[0, 1, 6, 7]].isnull().all()
+
+
+def test_prior_of_a_real_well(data):
+    prior = well_prior(read_well(data / "wells/Boreas1Decim.las"))
+    assert_allclose(prior.mean.vp2_vp1, 1, atol=0.02)
+    assert np.linalg.eigvalsh(prior.covariance).min() > 0
+
+
+def test_volve_in_time(data):
+    folder = data / "volve"
+    well, expected = read_well(folder / "logs.csv"), pd.read_csv(folder / "logs_in_time.csv")
+    twt = two_way_time(
+        well, checkshots=folder / "checkshot.txt", deviation=folder / "deviation.txt"
+    )
+    errors = (
+        in_time(well, twt + 4, expected.time_ms).to_array().values.T / expected.values[:, 1:] - 1
+    )
+    assert np.median(abs(errors[1:-1])) < 0.005
