@@ -12,13 +12,17 @@ import typer
 
 from jaxava import __version__
 from jaxava._extras import explained
-from jaxava.cli import demo, invert, model
+from jaxava.cli import demo, info, invert, model, pick, results
 from jaxava.cli.terminal import complain
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(demo.demo)
+app.command()(info.info)
 app.command()(model.model)
+app.command()(pick.pick)
 app.command()(invert.invert)
+app.command("map")(results.map_result)
+app.command()(results.export)
 
 
 @app.callback(invoke_without_command=True)

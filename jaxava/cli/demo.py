@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import typer
 
+from jaxava._extras import explained
 from jaxava.cli.invert import invert
 from jaxava.cli.terminal import say
 from jaxava.io.picks import Picks, write_picks
@@ -30,6 +31,13 @@ def demo(
         f"$ jaxava invert {picks} -o {fit} --plot {figure}",
     )
     invert(picks, fit, plot=figure)
+    try:
+        with explained():
+            from jaxava.cli.demo_survey import survey_demo
+
+            survey_demo(folder)
+    except ImportError as missing:
+        say("", f"The demo goes on from SEG-Y to maps, but {missing}")
 
 
 def sand(gas: np.ndarray) -> Medium:

@@ -16,6 +16,13 @@ Encoding = Annotated[str | None, option("A text file's encoding, such as cp1251.
 Decimal = Annotated[str | None, option("A table's decimal mark: '.' or ','.", metavar="MARK")]
 Sheet = Annotated[str | None, option("The sheet of a workbook.", metavar="NAME")]
 Null = Annotated[str | None, option("What else marks a missing value.", metavar="VALUE")]
+Workers = Annotated[int | None, option("Start this many local worker processes.", metavar="N")]
+Scheduler = Annotated[str | None, option("Join this Dask scheduler.", metavar="ADDRESS")]
+Chunk = Annotated[int | None, option("The most points in one block of work.", metavar="N", min=1)]
+Restart = Annotated[bool, option("Discard what an earlier job left at the output.", "--restart")]
+Float32 = Annotated[bool, option("Work in single precision, as suits a GPU.", "--float32")]
+At = Annotated[str | None, option("The well's place: INLINE,CROSSLINE or X,Y.", metavar="A,B")]
+Columns = Annotated[str | None, option("A headerless horizon's columns, as in x,y,time.")]
 
 
 def number(text: str, flag: str) -> float:
@@ -23,6 +30,13 @@ def number(text: str, flag: str) -> float:
         return float(text)
     except ValueError:
         raise ValueError(f"{flag} needs a number; got {text!r}") from None
+
+
+def position(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    first, _, second = text.partition(",")
+    return number(first, "--at"), number(second, "--at")
 
 
 def assignments(items: list[str] | None, flag: str) -> dict[str, str]:

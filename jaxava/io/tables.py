@@ -75,10 +75,11 @@ def read_table(
     options: TableOptions = DETECT,
     *,
     expected: str = "the columns",
+    text: str | None = None,
 ) -> Table:
     """Read the table under the first row whose normalised names satisfy `is_header`.
 
-    `expected` completes the message "no header row names ...".
+    `expected` completes the message "no header row names ...". `text` stands in for the file's.
     """
     path = Path(path)
     if options.decimal not in (None, ".", ","):
@@ -87,10 +88,10 @@ def read_table(
     def is_header_row(cells: list[str]) -> bool:
         return is_header([name_and_unit(cell)[0] for cell in cells if 0 < len(cell) < 500])
 
-    if _is_workbook(path):
+    if is_workbook(path):
         grid = split_workbook(path, is_header_row, options.sheet, options.decimal or ".")
     else:
-        grid = split_text(path, read_text(path, options.encoding), is_header_row)
+        grid = split_text(path, text or read_text(path, options.encoding), is_header_row)
     if grid is None:
         raise ValueError(f"{path}: no header row names {expected}")
     _check_titles(path, grid)
@@ -110,7 +111,7 @@ def read_table(
     )
 
 
-def _is_workbook(path: Path) -> bool:
+def is_workbook(path: Path) -> bool:
     if path.suffix.lower() not in (".xlsx", ".xlsm"):
         return False
     with path.open("rb") as file:

@@ -66,11 +66,25 @@ class Recipe:
         if unused:
             raise ValueError(f"--method {self.method} takes no --{unused[0].replace('_', '-')}")
 
+    def settings(self) -> dict[str, Any]:
+        """The recipe as results record it."""
+        named = {"prior": self.prior, "constraints": self.constraints}
+        return vars(self) | {name: value and value._asdict() for name, value in named.items()}
+
     def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
-        found = {mode: np.asarray(values, self.dtype) for mode, values in amplitudes.items()}
+        kinds = {False: self.dtype, True: np.result_type(self.dtype, np.complex64)}
+        found = {m: np.asarray(v, kinds[np.iscomplexobj(v)]) for m, v in amplitudes.items()}
         return found if self.scale == 1 else {m: v * float(self.scale) for m, v in found.items()}
 
     def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
+        with self._precision():
+            return self._fit(angles, amplitudes)
+
+    def _precision(self) -> Any:
+        # A worker's thread knows nothing of the settings of the process that made the job.
+        return jax.enable_x64(self.dtype == "float64")
+
+    def _fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
         options: dict[str, Any] = {"constraints": self.constraints, "loss": self.loss}
         picks = self.scaled(amplitudes)
         if estimator := METHODS[self.method]:
@@ -94,7 +108,7 @@ class Recipe:
         for mode, values in (self.fit(angles, sample).sigma or {}).items():
             live = np.isfinite(values) & (np.nan_to_num(sample[mode]) != 0).any(axis=-1)
             if live.any():
-                sigma[mode] = float(np.median(np.asarray(values)[live]))
+                sigma[mode] = float(f"{np.median(np.asarray(values)[live]):.3g}")
         if not sigma:
             raise ValueError("there are too few picks to estimate the noise from; give --sigma")
         if METHODS[self.method]:
@@ -117,7 +131,8 @@ class Recipe:
         found = with_deviations(fit.params, fit.std)
         found |= {"misfit": fit.misfit, "status": fit.status}
         if self.attributes:
-            found |= _attribute_columns(fit)
+            with self._precision():
+                found |= _attribute_columns(fit)
         return {name: np.asarray(values) for name, values in found.items()}
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxava.inversion.fit import Status
 from jaxava.inversion.stacks import Stacks
 from jaxava.io.picks import Picks
 from jaxava.jobs.recipe import Recipe
@@ -32,9 +31,6 @@ def invert_picks(
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def result_table(labels: pd.DataFrame, columns: dict[str, np.ndarray]) -> pd.DataFrame:
-    """Labels beside results, with statuses as words. A label named like a result is kept apart."""
-    words = np.array([status.word for status in Status], object)[columns["status"]]
-    renamed = labels.rename(columns=lambda n: f"input_{n}" if n.lower() in columns else n)
-    results = pd.DataFrame(columns | {"status": words})
-    return pd.concat([renamed.reset_index(drop=True), results], axis="columns")
+def kept_apart(labels: pd.DataFrame, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    """The labels, with a prefix on any that is named like a column of results."""
+    return labels.rename(columns=lambda name: f"input_{name}" if name.lower() in columns else name)

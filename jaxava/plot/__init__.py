@@ -1,11 +1,13 @@
 """Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
 
 from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivities
+from jaxava.plot.maps import attribute_map
 from jaxava.plot.results import crossplot, estimates
 from jaxava.plot.style import COLOURS
 
 __all__ = [
     "COLOURS",
+    "attribute_map",
     "ava_curves",
     "convergence",
     "crossplot",

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import jax
 import numpy as np
 
-from jaxava.solver.rows import take_rows
+from jaxava.solver.rows import is_shared, take_rows
 
 Item, Result = TypeVar("Item"), TypeVar("Result")
 
@@ -36,9 +36,16 @@ class Blocking(NamedTuple):
     lanes: int
 
 
+def devices() -> tuple[Any, ...]:
+    """Every local device, unless the caller has chosen one."""
+    chosen = jax.config.jax_default_device
+    if chosen is None or isinstance(chosen, str):
+        return tuple(jax.local_devices(backend=chosen))
+    return (chosen,)
+
+
 def platform() -> str:
-    device = jax.config.jax_default_device
-    return getattr(device, "platform", device) or jax.default_backend()
+    return devices()[0].platform
 
 
 def blocking(rows: int, platform: str) -> Blocking:
@@ -67,8 +74,26 @@ def compiler_options(platform: str) -> dict[str, Any] | None:
 
 
 @functools.cache
-def _compiled(kernel: Callable[..., Any], platform: str) -> Callable[..., Any]:
-    return jax.jit(kernel, static_argnums=0, compiler_options=compiler_options(platform))
+def compiled(kernel: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[..., Any]:
+    """The kernel, taking one length for each device. Devices split the rows, and never talk."""
+
+    def on_one(static: Any, batch: Any, lengths: Any, *shared: Any) -> Any:
+        return kernel(static, batch, lengths[0], *shared)
+
+    def on_each(static: Any, batch: Any, lengths: Any, *shared: Any) -> Any:
+        mesh = jax.sharding.Mesh(devices, ("rows",), axis_types=(jax.sharding.AxisType.Auto,))
+        split, whole = jax.P("rows"), jax.P()
+        leaves = jax.tree.map(lambda leaf: whole if is_shared(leaf) else split, batch)
+        specs = {"in_specs": (leaves, split, *[whole] * len(shared)), "out_specs": split}
+        sharded = jax.shard_map(
+            functools.partial(on_one, static), mesh=mesh, check_vma=False, **specs
+        )
+        return sharded(batch, lengths, *shared)
+
+    options = compiler_options(devices[0].platform)
+    return jax.jit(
+        on_each if len(devices) > 1 else on_one, static_argnums=0, compiler_options=options
+    )
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -106,18 +131,21 @@ class Collector:
         groups: Iterable[tuple[np.ndarray, tuple[Any, ...]]],
     ) -> None:
         """Run groups of rows: each is their ascending indices and the arguments they share."""
+        among = devices()
+        size = capacity * len(among)
 
         def run_chunk(chunk: tuple[np.ndarray, tuple[Any, ...]]) -> None:
             rows, shared = chunk
-            padded = rows if len(rows) == capacity else np.resize(rows, capacity)
+            padded = rows if len(rows) == size else np.resize(rows, size)
             batch = take_rows(self.batch, _as_slice(rows) if padded is rows else padded)
-            found = _compiled(kernel, platform())(static, batch, np.int32(len(rows)), *shared)
+            lengths = np.clip(len(rows) - np.arange(0, size, capacity), 0, capacity).astype("int32")
+            found = compiled(kernel, among)(static, batch, lengths, *shared)
             self._store(_as_slice(rows), len(rows), jax.device_get(found))
 
         chunks = [
-            (rows[first : first + capacity], shared)
+            (rows[first : first + size], shared)
             for rows, shared in groups
-            for first in range(0, len(rows), capacity)
+            for first in range(0, len(rows), size)
         ]
         in_threads(run_chunk, chunks)
 

@@ -1,0 +1,115 @@
+"""NetCDF and Zarr datasets, and results that were stored as tables."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jaxava.inversion.fit import Status
+from jaxava.io.output import whole
+from jaxava.io.provenance import (
+    check_format,
+    check_storable,
+    describe,
+    is_dataset,
+    sidecar,
+    stamp,
+    write_stamped_table,
+)
+from jaxava.io.tables import read_table
+from jaxava.reflectivity.checks import MODES
+
+POSITIONS = ("inline", "crossline", "x", "y", "time", "depth")
+_CLASSIC = b"CDF"
+
+
+def open_dataset(path: str | Path, chunks: Any = None) -> xr.Dataset:
+    """A Zarr store or NetCDF file, opened lazily; or a table that `jaxava invert` wrote.
+
+    Give `chunks={}` for Dask arrays. No index is built, so opening takes no memory.
+    """
+    path = Path(path).resolve()
+    path.stat()
+    if not is_dataset(path) and path.is_file():
+        return _read_result_table(path)
+    options: dict[str, Any] = {"engine": "zarr", "consolidated": False}
+    if path.is_file():
+        with path.open("rb") as file:
+            options = {"engine": "scipy" if file.read(3) == _CLASSIC else "h5netcdf"}
+        options |= {"mmap": False} if options["engine"] == "scipy" else {}
+    undecoded = {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
+    try:
+        dataset = xr.open_dataset(path, chunks=chunks, cache=False, **undecoded, **options)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise ValueError(f"{path} is not a whole Zarr or NetCDF dataset: {error}") from None
+    check_format(path, dataset.attrs)
+    return dataset
+
+
+def _read_result_table(path: Path) -> xr.Dataset:
+    table = read_table(path, lambda names: "status" in names, expected="a status, as results do")
+    attrs = json.loads(sidecar(path).read_text("utf-8")) if sidecar(path).exists() else {}
+    check_format(path, attrs)
+    attrs.pop("units", None)
+    attrs["jaxava_settings"] = json.dumps(attrs.get("jaxava_settings", {}))
+    status = pd.Series(table.cells["status"]).map({status.word: int(status) for status in Status})
+    table.refuse("status", status.isna().to_numpy(), "is not a status")
+    computed = [n for n in table.names if n.endswith("_std") or f"{n}_std" in table.names]
+    computed += [name for name in ("misfit", "avo_class") if name in table.names]
+    columns = {name: table.numbers(name) for name in computed} | {"status": status.to_numpy("int8")}
+    labels = {table.headers[n]: table.cells[n] for n in table.names if n not in columns}
+    return from_columns(pd.DataFrame(labels), columns, attrs)
+
+
+def from_columns(labels: pd.DataFrame, columns: Mapping[str, Any], attrs: Any) -> xr.Dataset:
+    """Results along `id`. Labels become coordinates: positions as numbers, the rest as text."""
+    coords = {}
+    for name, cells in labels.items():
+        numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+        if str(name).lower() in POSITIONS and numbers.notna().all():
+            coords[str(name).lower()] = ("id", numbers.to_numpy())
+        else:
+            coords[str(name).replace("/", "_")] = ("id", cells.to_numpy(object))
+    variables = {name: ("id", values, describe(name)) for name, values in columns.items()}
+    return xr.Dataset(variables, coords, attrs)
+
+
+def write_dataset(dataset: xr.Dataset, path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
+    """Write .zarr, .nc or a table, by the ending of `path`, whole or not at all."""
+    path = Path(path)
+    check_storable(path, math.prod(dataset.sizes.values()))
+    content = "picks" if set(MODES) & set(dataset) else "dataset"
+    dataset = dataset.drop_encoding().assign_attrs(stamp(content, {}) | dataset.attrs)
+    if not is_dataset(path):
+        write_stamped_table(_as_rows(dataset), dataset.attrs, path, inputs)
+        return
+    texts = [name for name, values in dataset.variables.items() if values.dtype.kind in "UT"]
+    dataset = dataset.assign({name: dataset.variables[name].astype(object) for name in texts})
+    with whole(path, inputs) as draft:
+        if path.suffix.lower() == ".zarr":
+            dataset.to_zarr(draft, consolidated=False)
+        else:
+            dataset.to_netcdf(draft, engine="h5netcdf")
+
+
+def _as_rows(dataset: xr.Dataset) -> pd.DataFrame:
+    """One row for each point, or each pick, led by an `id`."""
+    dims = max((variable.dims for variable in dataset.data_vars.values()), key=len)
+    sizes = {dim: dataset.sizes[dim] for dim in dims}
+    if "id" not in dataset.variables:
+        places = [size for dim, size in sizes.items() if dim != "angle"]
+        numbers = np.arange(1, math.prod(places) + 1).reshape(places)
+        dataset = dataset.assign_coords(id=([dim for dim in dims if dim != "angle"], numbers))
+    names = ["id", *(name for name in (*dataset.coords, *dataset.data_vars) if name != "id")]
+    variables = {name: dataset.variables[name] for name in names}
+    flat = {
+        n: v.set_dims(sizes).values.ravel()
+        for n, v in variables.items()
+        if set(v.dims) <= set(dims)
+    }
+    return pd.DataFrame(flat)

@@ -1,0 +1,85 @@
+"""What every stored result says of itself: its format, units and settings."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxava import __version__
+from jaxava.inversion.fit import Status
+from jaxava.io.output import TABLE_SUFFIXES, whole, write_table
+
+FORMAT = 1
+DATASET_SUFFIXES = (".zarr", ".nc", ".nc4", ".netcdf")
+SEGY_SUFFIXES = (".sgy", ".segy", ".seg")
+MAX_TABLE_ROWS = 10_000_000
+
+_UNITS = {
+    "angle": "degree",
+    "angle_min": "degree",
+    "angle_max": "degree",
+    "time": "ms",
+    "depth": "m",
+}
+_UNITS |= {"vp": "m/s", "vs": "m/s", "rho": "kg/m3"}
+
+
+def is_dataset(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in DATASET_SUFFIXES
+
+
+def check_storable(path: Path, rows: int = 0) -> None:
+    """Refuse a name that tells no format, or a table of too many rows."""
+    if path.suffix.lower() not in (suffixes := (*TABLE_SUFFIXES, *DATASET_SUFFIXES)):
+        raise ValueError(f"{path}: the name must end in {', '.join(suffixes)}")
+    if not is_dataset(path) and rows > MAX_TABLE_ROWS:
+        raise ValueError(f"{path}: {rows:,} rows are too many for a table; write a .zarr")
+
+
+def stamp(content: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The global attributes of a result. `content` is "picks", "fit", "tie" or "volumes"."""
+    return {
+        "jaxava_format": FORMAT,
+        "jaxava_version": __version__,
+        "jaxava_content": content,
+        "jaxava_settings": json.dumps(settings, default=lambda value: np.asarray(value).tolist()),
+    }
+
+
+def check_format(path: str | Path, attrs: Mapping[Any, Any]) -> None:
+    if (found := attrs.get("jaxava_format", FORMAT)) > FORMAT:
+        raise ValueError(
+            f"{path} has format {found}, and this jaxava reads up to {FORMAT}; upgrade"
+        )
+
+
+def describe(name: str) -> dict[str, Any]:
+    """The attributes of a variable that we computed, by the CF conventions."""
+    if name == "status":
+        words = " ".join(status.word for status in Status)
+        return {"flag_values": list(map(int, Status)), "flag_meanings": words}
+    return {"units": _UNITS.get(name.removesuffix("_std"), "1")}
+
+
+def sidecar(path: str | Path) -> Path:
+    """Where a table's attributes go. In the table itself they would trip other programs."""
+    return Path(f"{path}.json")
+
+
+def write_stamped_table(
+    frame: pd.DataFrame, attrs: Mapping[Any, Any], path: Path, inputs: Iterable[str | Path] = ()
+) -> None:
+    """Write a table with statuses as words, and beside it its attributes and units."""
+    if "status" in frame:
+        words = np.array([status.word for status in Status], object)
+        frame = frame.assign(status=words[frame["status"].to_numpy()])
+    computed = frame.select_dtypes("floating").columns.difference(["inline", "crossline", "x", "y"])
+    notes = dict(attrs) | {"units": {name: describe(name)["units"] for name in computed}}
+    notes["jaxava_settings"] = json.loads(notes.get("jaxava_settings", "{}"))
+    with whole(sidecar(path), inputs) as draft:
+        text = json.dumps(notes, indent=1, default=lambda value: np.asarray(value).tolist())
+        draft.write_text(text + "\n", encoding="utf-8")
+        write_table(frame, path, inputs)

@@ -1,0 +1,50 @@
+"""What kind of table a file holds, going by its header."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from jaxava.io._pick_columns import is_long, is_wide
+from jaxava.io.tables import TableOptions, is_workbook, read_table
+from jaxava.io.text import read_text
+
+_SIGNS = {
+    "dataset": r"\bstatus\b.*\bmisfit\b|\bmisfit\b.*\bstatus\b",
+    "well": r"\b(vp|dt|dtc|dtco|dt4p|ac|sonic|rhob|rho|den|density)(_\w+)?\b",
+    "deviation": r"\b(inc|incl|inclination)\b",
+    "checkshots": r"\b(tvd\w*|md)\b.*\b(twt|owt|time|two_way_time)|\b(twt|owt|time)\b.*\b(tvd\w*|md)\b",
+    "tops": r"\b(top|tops|formation|marker|surface)\b.*\b(md|depth)\b",
+}
+
+
+def kind_of_table(path: Path, options: TableOptions) -> str:
+    """ "picks", a key of `_SIGNS`, or failing those, "horizon"."""
+    kinds = []
+
+    def recognises(names: Sequence[str]) -> bool:
+        found = [kind for kind, sign in _SIGNS.items() if re.search(sign, " ".join(names))]
+        is_picks = is_long(names) or (is_wide(names) and not all(map(_is_number, names)))
+        kinds.extend(["picks"] if is_picks and "dataset" not in found else found)
+        return bool(kinds)
+
+    head = None if is_workbook(path) else read_text(path, options.encoding)[:20_000]
+    try:
+        read_table(path, recognises, options, text=head)
+    except ValueError:  # The reader for the kind will say what is wrong.
+        pass
+    return kinds[0] if kinds else "deviation" if _is_well_path(head) else "horizon"
+
+
+def _is_number(name: str) -> bool:
+    return bool(re.fullmatch(r"[-+\d.,e]+", name))
+
+
+def _is_well_path(head: str | None) -> bool:
+    """Bare columns of rising depth, inclination and azimuth."""
+    try:
+        depth, inclination, azimuth = np.loadtxt((head or "-").splitlines()[:100], unpack=True)
+    except ValueError:
+        return False
+    return bool((np.diff(depth) > 0).all() and inclination.max() <= 180 and azimuth.max() <= 360)

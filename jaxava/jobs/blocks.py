@@ -1,0 +1,112 @@
+"""A dataset as a grid of blocks, each small enough for memory."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+Region = dict[Hashable, slice]
+
+
+@dataclasses.dataclass(frozen=True)
+class Grid:
+    """Blocks of shape `block` that tile the dimensions `dims`, of size `shape`."""
+
+    dims: tuple[Hashable, ...]
+    shape: tuple[int, ...]
+    block: tuple[int, ...]
+
+    @classmethod
+    def over(cls, variable: xr.DataArray, dims: tuple[Hashable, ...], points: int) -> "Grid":
+        """Blocks of up to `points`, made of whole stored chunks where those are small enough."""
+        stored = variable.encoding.get("preferred_chunks", {})
+        block = [min(stored.get(dim, 1), variable.sizes[dim]) for dim in dims]
+        if math.prod(block) > points:
+            block = [1] * len(dims)
+        for k in reversed(range(len(dims))):
+            block[k] = min(variable.sizes[dims[k]], block[k] * max(points // math.prod(block), 1))
+        return cls(dims, tuple(variable.sizes[dim] for dim in dims), tuple(block))
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(-(-size // step) for size, step in zip(self.shape, self.block))
+
+    def __len__(self) -> int:
+        return math.prod(self.counts)
+
+    def region(self, index: int) -> Region:
+        corner = np.unravel_index(index, self.counts)
+        spans = zip(self.dims, corner, self.block, self.shape)
+        return {dim: slice(k * step, min((k + 1) * step, size)) for dim, k, step, size in spans}
+
+    def points(self, index: int) -> int:
+        return int(math.prod(span.stop - span.start for span in self.region(index).values()))
+
+    def scattered(self) -> Iterator[Region]:
+        """Every block once, in an order whose beginning is already spread over the whole."""
+        stride = round(0.618 * len(self))
+        while math.gcd(stride, len(self)) != 1:
+            stride += 1
+        return (self.region((len(self) // 2 + k * stride) % len(self)) for k in range(len(self)))
+
+
+class Mapper(NamedTuple):
+    """Work that treats each point of a grid by itself.
+
+    Attributes:
+        function: Turns any block of the source into the same block of the result. It must pickle.
+    """
+
+    function: Callable[[xr.Dataset], xr.Dataset]
+    grid: Grid
+
+    def template(self, source: xr.Dataset) -> xr.Dataset:
+        """The result's variables, with their attributes but no values."""
+        sizes, steps = (dict(zip(self.grid.dims, v)) for v in (self.grid.shape, self.grid.block))
+        corner = self.function(source.isel({dim: slice(1) for dim in sizes}).compute())
+
+        def hollow(name: Hashable, part: xr.Variable) -> Any:
+            if name in source.coords and not set(sizes) <= set(part.dims):
+                return source.variables[name]
+            if not set(sizes) & set(part.dims):
+                return part
+            shape = [sizes.get(dim, size) for dim, size in part.sizes.items()]
+            chunks = [steps.get(dim, -1) for dim in part.dims]
+            values = dask.array.empty(shape, dtype=part.dtype, chunks=chunks)
+            return xr.Variable(part.dims, values, part.attrs)
+
+        found = {name: hollow(name, part) for name, part in corner.variables.items()}
+        coords = xr.Coordinates({name: found.pop(name) for name in corner.coords}, indexes={})
+        return xr.Dataset(found, coords, corner.attrs)
+
+    def apply(self, source: xr.Dataset) -> xr.Dataset:
+        """The whole result: lazy if the source is backed by Dask."""
+        if not any(variable.chunks for variable in source.variables.values()):
+            return self.function(source)
+        chunks = dict.fromkeys(source.dims, -1) | dict(zip(self.grid.dims, self.grid.block))
+        bare = source.drop_indexes(list(source.xindexes))
+        template = self.template(bare)
+        computed = template.reset_coords().drop_vars(list(template.coords))
+        result = xr.map_blocks(
+            _without_coords, bare.chunk(chunks), [self.function], template=computed
+        )
+        kept = {name: source[name] for name in template.coords if name in source.coords}
+        return result.assign_coords(kept)
+
+
+def _without_coords(block: xr.Dataset, function: Callable[[xr.Dataset], xr.Dataset]) -> xr.Dataset:
+    result = function(block)
+    return result.drop_vars(list(result.coords))
+
+
+def labelled(
+    block: xr.Dataset, dims: tuple[Hashable, ...], variables: dict[str, Any], attrs: Any
+) -> xr.Dataset:
+    """Results with those coordinates of their block that lie on `dims`."""
+    carried = {name: c.variable for name, c in block.coords.items() if set(c.dims) <= set(dims)}
+    coords = {f"input_{name}" if name in variables else name: c for name, c in carried.items()}
+    return xr.Dataset(variables, xr.Coordinates(coords, indexes={}), attrs)

@@ -1,0 +1,176 @@
+"""Amplitudes along a horizon, block by block."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.spatial import KDTree
+
+from jaxava.io import layers
+from jaxava.io.provenance import describe, stamp
+from jaxava.jobs.blocks import Grid, Mapper, labelled
+from jaxava.reflectivity.checks import check_mode
+from jaxava.reflectivity.exact import zoeppritz
+from jaxava.seismic import picking
+
+_SAMPLES_PER_BLOCK = 2**23
+
+
+@dataclasses.dataclass(frozen=True)
+class Picking:
+    """How amplitudes are taken.
+
+    Attributes:
+        snap: Move to the strongest "peak" or "trough" of the stack within `reach` ms.
+        each_angle: Snap every trace by itself. That follows moveout, but hides polarity reversals.
+        scale: Multiplies the amplitudes; negative for reversed polarity.
+    """
+
+    mode: Any = "pp"
+    snap: Any = None
+    reach: float = 12.0
+    each_angle: bool = False
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_mode(self.mode)
+        if not 0 < self.reach <= 200:
+            raise ValueError(f"the reach must be above 0 and at most 200 ms; got {self.reach}")
+
+
+def horizon_times(gathers: xr.DataArray, horizon: xr.Dataset | float) -> np.ndarray:
+    """The horizon's time at each gather; NaN where it has none."""
+    if not isinstance(horizon, xr.Dataset):
+        return np.full(gathers.sizes["gather"], float(horizon))
+    picked = horizon.isel(point=np.isfinite(horizon["time"].values))
+    for names, match in [(("inline", "crossline"), _same_lines), (("x", "y"), _nearest)]:
+        if all(name in picked.coords and name in gathers.coords for name in names):
+            theirs, ours = (np.column_stack([a[n] for n in names]) for a in (picked, gathers))
+            rows = (
+                match(theirs, ours)
+                if len(ours) == 1 or np.ptp(ours, axis=0).any()
+                else np.array(-1)
+            )
+            if (rows >= 0).any():
+                return np.where(rows >= 0, picked["time"].values[rows], np.nan)
+    raise ValueError(
+        f"the horizon ({extent(horizon)}) meets no gather ({extent(gathers)}); "
+        "check --byte and --columns"
+    )
+
+
+def extent(data: xr.Dataset | xr.DataArray) -> str:
+    names = [name for name in ("inline", "crossline", "x", "y") if name in data.coords]
+    return ", ".join(
+        f"{n} {data[n].values.min():.10g} to {data[n].values.max():.10g}" for n in names
+    )
+
+
+def _same_lines(theirs: np.ndarray, ours: np.ndarray) -> np.ndarray:
+    keys = pd.Index(theirs @ [1, 1j])
+    rows = np.flatnonzero(~keys.duplicated())
+    return np.append(rows, -1)[keys[rows].get_indexer(ours @ [1, 1j])]
+
+
+def _nearest(theirs: np.ndarray, ours: np.ndarray) -> np.ndarray:
+    """The nearest point, if it lies within the gather's own bin."""
+    spaced = ours if len(ours) > 1 else theirs
+    gaps = KDTree(spaced).query(spaced[:: len(spaced) // 1000 + 1], k=2)[0][:, 1]
+    distances, rows = KDTree(theirs).query(ours)
+    return np.where(distances <= 0.71 * np.median(gaps), rows, -1)
+
+
+def along_horizon(gathers: xr.DataArray, horizon: xr.Dataset | float, reach: float) -> xr.Dataset:
+    """The gathers that the horizon meets, cut to the times near it, with its time at each."""
+    times, axis = horizon_times(gathers, horizon), gathers["time"].values
+    if len(axis) < 2:
+        raise ValueError("the traces have one sample, so there is nothing to pick between")
+    met = np.flatnonzero((times >= axis[0]) & (times <= axis[-1]))
+    if not met.size:
+        raise ValueError(
+            f"the horizon lies at {np.nanmin(times):g} to {np.nanmax(times):g} ms, "
+            f"outside the traces' {axis[0]:g} to {axis[-1]:g} ms"
+        )
+    margin = reach + (picking.HALF_WIDTH + 1) * (axis[1] - axis[0])
+    window = slice(*np.searchsorted(axis, [times[met].min() - margin, times[met].max() + margin]))
+    near = gathers.isel(gather=met if met.size < len(times) else slice(None), time=window)
+    return xr.Dataset({"gathers": near, "horizon": ("gather", times[met])})
+
+
+def open_along(files: Any, horizon: Any, reach: float) -> xr.Dataset:
+    """`along_horizon` for a `GatherSource`, and a time or a function that reads the horizon."""
+    return along_horizon(files.open(), horizon() if callable(horizon) else horizon, reach)
+
+
+def at_well(data: Any, position: tuple[float, float] | None) -> Any:
+    """The one gather at an inline and crossline, or failing that, at an x and y."""
+    if position is None:
+        if data.sizes["gather"] > 1:
+            raise ValueError("say where the well is, with --at INLINE,CROSSLINE or --at X,Y")
+        return data.compute()
+    lines, places = (
+        np.column_stack([data[n] for n in pair]) for pair in [("inline", "crossline"), ("x", "y")]
+    )
+    exact, gaps = np.flatnonzero((lines == position).all(axis=1)), np.hypot(*(places - position).T)
+    if exact.size:
+        return data.isel(gather=exact[:1]).compute()
+    if _nearest(np.array([position]), places)[gaps.argmin()] < 0 or not places.any():
+        raise ValueError(
+            f"no gather lies at {position[0]:.10g}, {position[1]:.10g} ({extent(data)})"
+        )
+    return data.isel(gather=[gaps.argmin()]).compute()
+
+
+def calibration(
+    near: xr.Dataset, how: Picking, logs: xr.Dataset, top: Any, block: float
+) -> dict[str, float]:
+    """The scale that turns the picks of one gather into the coefficients of a well.
+
+    Args:
+        top: The horizon's depth in the well; or the two-way time of each log sample, to find it.
+        block: The metres of log to average on each side of it.
+    """
+    picks = pick_block(how, {}, near).isel(gather=0)
+    if np.ndim(top):
+        timed = np.isfinite(np.asarray(top))
+        top = np.interp(picks["time"], np.asarray(top)[timed], logs["depth"][timed], np.nan, np.nan)
+    if not logs["depth"][0] < top < logs["depth"][-1]:
+        raise ValueError(
+            f"the horizon lies outside the logs, which span {logs['depth'].values[[0, -1]]} m"
+        )
+    sides = layers.block(logs.sel(depth=slice(top - block, top + block)), tops=[top])
+    expected = np.asarray(zoeppritz(layers.interfaces(sides), picks["angle"].values, how.mode))[0]
+    scale, misfit = picking.calibrate(picks[how.mode].values, expected)
+    return {"scale": scale, "misfit": misfit, "depth": float(top)}
+
+
+def picker(
+    source: xr.Dataset, how: Picking, notes: Any = None, points: int | None = None
+) -> Mapper:
+    """The work of picking what `along_horizon` gave. `notes` join the stored settings."""
+    each = source.sizes["angle"] * max(source.sizes["time"], 8 * picking.HALF_WIDTH)
+    grid = Grid.over(source["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1))
+    attrs = stamp("picks", dataclasses.asdict(how) | (notes or {}))
+    return Mapper(functools.partial(pick_block, how, attrs), grid)
+
+
+def pick_block(how: Picking, attrs: dict[str, Any], block: xr.Dataset) -> xr.Dataset:
+    traces, axis = (
+        block["gathers"].transpose("gather", "angle", "time").values,
+        block["time"].values,
+    )
+    interval = axis[1] - axis[0]
+    positions = (block["horizon"].values[:, None] - axis[0]) / interval
+    if how.snap:
+        live = np.maximum(np.isfinite(traces).sum(axis=1, keepdims=True), 1)
+        guide = traces if how.each_angle else np.nansum(traces, axis=1, keepdims=True) / live
+        positions = picking.snap(guide, positions, how.snap, how.reach / interval)
+    amplitudes = how.scale * picking.interpolate(traces, positions)
+    variables = {
+        how.mode: (("gather", "angle"), amplitudes.astype(traces.dtype), describe(how.mode)),
+        "time": ("gather", axis[0] + interval * np.median(positions, axis=1), describe("time")),
+    }
+    return labelled(block, ("gather", "angle"), variables, attrs)

@@ -1,0 +1,152 @@
+"""A result that is written a block at a time, and can be taken up again after any interruption.
+
+Until it is whole, it lives in a folder beside the output whose name ends in `.unfinished`. Each
+block leaves a note there once it is stored. Only a whole result ever has the output's name.
+"""
+
+import contextlib
+import dataclasses
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import xarray as xr
+import zarr
+
+from jaxava.jobs.blocks import Region
+
+_START_OVER = "pass --restart to start over, or choose another output"
+
+
+def fingerprint(paths: Iterable[Path]) -> str:
+    """A digest of the size and time of every file, which changes if any of them does."""
+    digest = hashlib.sha256()
+    for path in paths:
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            if file.is_file():
+                stat = file.stat()
+                digest.update(
+                    repr((file.relative_to(path), stat.st_size, stat.st_mtime_ns)).encode()
+                )
+    return digest.hexdigest()[:16]
+
+
+@contextlib.contextmanager
+def sole_writer(output: Path) -> Iterator[None]:
+    """Hold a lock that the system releases however the process ends."""
+    path = output.with_name(f".{output.name}.lock")
+    lock = filelock.FileLock(path, blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise OSError(
+            f"another job is writing {output}; wait for it, or choose another output"
+        ) from None
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            path.unlink()
+        lock.release()
+
+
+def check_same_job(where: Path, stored: dict[str, Any], job: dict[str, Any]) -> None:
+    if changed := [key for key in job | stored if stored.get(key) != job.get(key)]:
+        raise ValueError(f"{where} was made with other {' and '.join(changed)}; {_START_OVER}")
+
+
+@dataclasses.dataclass(frozen=True)
+class Store:
+    """The unfinished result of one job. Workers get a copy, and write through it."""
+
+    folder: Path
+    key: str  # In every name, so that a straggler from an abandoned job cannot write into this one.
+
+    @classmethod
+    def for_job(cls, output: Path, job: dict[str, Any], restart: bool) -> "Store":
+        """The store of an earlier run of this job, or an empty one."""
+        folder = output.with_name(f"{output.name}.unfinished")
+        record = folder / "job.json"
+        if record.exists() and not restart:
+            check_same_job(folder, json.loads(record.read_text("utf-8")), job)
+        elif folder.exists():
+            if not all(p.name.startswith(("job.", "result-", "done-")) for p in folder.iterdir()):
+                raise ValueError(f"{folder} is in the way; move it, or choose another output")
+            record.unlink(missing_ok=True)
+            shutil.rmtree(folder)
+        return cls(folder, hashlib.sha256(json.dumps(job).encode()).hexdigest()[:12])
+
+    @property
+    def result(self) -> Path:
+        return self.folder / f"result-{self.key}.zarr"
+
+    @property
+    def _notes(self) -> Path:
+        return self.folder / f"done-{self.key}"
+
+    @property
+    def is_begun(self) -> bool:
+        return (self.folder / "job.json").exists() and self.result.exists()
+
+    def begin(self, template: xr.Dataset, job: dict[str, Any]) -> None:
+        """Lay out the arrays. Those that are not lazy in the template are written now."""
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self._notes.mkdir(parents=True)
+        group = zarr.create_group(self.result, attributes=_plain(template.attrs))
+        for name, variable in template.variables.items():
+            attrs = _plain(variable.attrs)
+            if name in template.data_vars:
+                others = [str(c) for c in template[name].coords if c not in template.dims]
+                attrs |= {"coordinates": " ".join(others)} if others else {}
+            array = group.create_array(
+                str(name),
+                shape=variable.shape,
+                dtype=str if variable.dtype.kind in "OUST" else variable.dtype,
+                chunks=tuple(sizes[0] for sizes in variable.chunks) if variable.chunks else "auto",
+                dimension_names=[str(dim) for dim in variable.dims],
+                attributes=attrs,
+                compressors=None
+                if variable.dtype.kind == "f"
+                else "auto",  # Noise does not shrink.
+            )
+            if not variable.chunks:
+                array[...] = _storable(variable.values)
+        _write_whole(self.folder / "job.json", json.dumps(job))
+
+    def write(self, index: int, region: Region, block: xr.Dataset) -> None:
+        """Store one block, and then the note that it is done."""
+        group = zarr.open_group(self.result, mode="r+")
+        for name, variable in block.variables.items():
+            if set(region) <= set(variable.dims):
+                array: Any = group[str(name)]
+                array[tuple(region.get(dim, slice(None)) for dim in variable.dims)] = _storable(
+                    variable.values
+                )
+        (self._notes / str(index)).touch()
+
+    def done(self) -> set[int]:
+        return {int(note.name) for note in self._notes.iterdir()}
+
+    def discard(self) -> None:
+        (self.folder / "job.json").unlink(missing_ok=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _storable(values: np.ndarray) -> np.ndarray:
+    return values.astype(str).astype(object) if values.dtype.kind in "OUS" else values
+
+
+def _plain(attrs: Any) -> dict[str, Any]:
+    return json.loads(json.dumps(attrs, default=lambda value: np.asarray(value).tolist()))
+
+
+def _write_whole(path: Path, text: str) -> None:
+    draft = path.with_suffix(f".{os.getpid()}")
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(path)
