@@ -27,10 +27,6 @@ def map_result(
     figures.check_figure(output, [result])
     dataset = open_dataset(result)
     known = [str(name) for name in dataset if f"{name}_std" in dataset]
-    if result.suffix.lower() == ".zarr":  # Zarr keeps no order.
-        known.sort(
-            key=lambda name: (name not in ("vp2_vp1", "vs1_vp1", "vs2_vp1", "rho2_rho1"), name)
-        )
     names = _among(attribute or known[:4], known, result)
     first = dataset[names[0]]
     stride = int(np.ceil((first.size / _MAPPED_POINTS) ** (1 / first.ndim)))

@@ -38,7 +38,11 @@ def progress(activity: str, total: int) -> Iterator[Callable[[int], None]]:
             nonlocal done, logged
             done += amount
             bar.advance(task, amount)
-            if not console.is_terminal and time.monotonic() > logged + _SECONDS_BETWEEN_LOG_LINES:
+            if (
+                amount
+                and not console.is_terminal
+                and time.monotonic() > logged + _SECONDS_BETWEEN_LOG_LINES
+            ):
                 complain(f"{activity.lower()}: {done:,} of {total:,}")
                 logged = time.monotonic()
 

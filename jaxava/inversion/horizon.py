@@ -18,6 +18,7 @@ from jaxava.inversion.losses import Loss
 from jaxava.inversion.measurements import first_status, measure
 from jaxava.inversion.posing import pose
 from jaxava.inversion.prior import Prior
+from jaxava.solver.factors import svd
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Solver
 from jaxava.solver.region import Region
@@ -87,8 +88,8 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
         def of_one(params: Array, data: Data, region: Region) -> Any:
             free = jnp.where(region.upper > region.lower, roughness, 0)
             rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data)) * free
-            values, vectors = jnp.linalg.eigh(jnp.matmul(rows.T, rows, precision="highest"))
-            return jnp.maximum(values, 0), vectors * free[:, None]
+            _, values, vectors = svd(rows)
+            return values**2, vectors * free[:, None]
 
         return over_rows(of_one)(params, data, region)
 

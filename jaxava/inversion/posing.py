@@ -13,6 +13,7 @@ from jaxava.inversion.fit import Status
 from jaxava.inversion.measurements import Measurements, first_status
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.starts import first_guess
+from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem
 from jaxava.solver.region import Region
@@ -56,13 +57,10 @@ def pose(plan: Plan, batch: Batch, measured: Measurements) -> tuple[Problem, Arr
 def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:
     """The prior as `Data` holds it, and the rows in which it is unusable."""
     unit = jnp.eye(prior.mean.shape[1], dtype=prior.mean.dtype)
-    definite = jnp.isfinite(jnp.linalg.cholesky(prior.covariance)).all(axis=(1, 2))
-    factor = jnp.linalg.cholesky(jnp.where(definite[:, None, None], prior.covariance, unit))
-    whitener = jax.lax.linalg.triangular_solve(
-        factor, jnp.broadcast_to(unit, factor.shape), left_side=True, lower=True
-    )
+    definite = jnp.isfinite(jax.vmap(whitener)(prior.covariance)).all(axis=(1, 2))
+    root = jax.vmap(whitener)(jnp.where(definite[:, None, None], prior.covariance, unit))
     known = jnp.isfinite(prior.mean)
-    return (jnp.where(known, prior.mean, 1), whitener), ~(definite & known.all(axis=1))
+    return (jnp.where(known, prior.mean, 1), root), ~(definite & known.all(axis=1))
 
 
 def _region(plan: Plan, batch: Batch, measured: Measurements, guess: Array) -> tuple[Region, Array]:

@@ -18,6 +18,7 @@ from jaxava.inversion.prior import Prior
 from jaxava.inversion.stacks import Stacks
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
+from jaxava.solver.factors import svd
 from jaxava.solver.problem import Solver
 from jaxava.solver.rows import over_rows
 
@@ -65,8 +66,9 @@ def _design(plan: Plan, batch: Batch) -> SurveyDesign:
     def of_one(params: Array, data: Data) -> SurveyDesign:
         def singular(data: Data) -> tuple[Array, Array]:
             rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data))
-            padded = jnp.concatenate([rows, jnp.zeros((4, 4), rows.dtype)])
-            return jnp.linalg.svd(padded, full_matrices=False)[1:]
+            _, values, directions = svd(rows)
+            order = jnp.argsort(values, descending=True)
+            return values[order], directions.T[order]
 
         values = singular(data._replace(prior=None))[0]
         strengths, directions = singular(data)

@@ -48,7 +48,8 @@ def open_dataset(path: str | Path, chunks: Any = None) -> xr.Dataset:
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{path} is not a whole Zarr or NetCDF dataset: {error}") from None
     check_format(path, dataset.attrs)
-    return dataset
+    order = [name for name in dataset.attrs.pop("jaxava_order", ()) if name in dataset.variables]
+    return dataset[[*order, *(name for name in dataset.variables if name not in order)]]
 
 
 def _read_result_table(path: Path) -> xr.Dataset:

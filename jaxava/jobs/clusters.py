@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import dask
@@ -41,13 +42,15 @@ class Cluster:
         if self.workers is None and self.scheduler is None:
             # With two threads, one block is read or written while another is computed.
             tasks = [dask.delayed(task, pure=False, traverse=False)(index) for index in indices]
-            with Callback(posttask=lambda _key, result, *_: hear(result)):
-                dask.compute(*tasks, scheduler="threads", num_workers=2)
+            # Leaving the pool waits for them, so none writes after a failure has ended the job.
+            with ThreadPoolExecutor(2) as pool, Callback(posttask=lambda _, done, *__: hear(done)):
+                dask.compute(*tasks, scheduler="threads", pool=pool)
             return
         from distributed import as_completed
 
         with self._client() as client:
-            for future in as_completed(client.map(task, indices, pure=False, key="jaxava")):
+            futures = client.map(task, indices, pure=False, key="jaxava")
+            for future in as_completed(futures, loop=client.loop):
                 hear(future.result())
 
     @contextlib.contextmanager

@@ -14,6 +14,7 @@ from jaxava.io.provenance import describe, stamp
 from jaxava.jobs.blocks import Grid, Mapper, labelled
 from jaxava.reflectivity.checks import check_mode
 from jaxava.reflectivity.exact import zoeppritz
+from jaxava.reflectivity.media import Ratios
 from jaxava.seismic import picking
 
 _SAMPLES_PER_BLOCK = 2**23
@@ -130,19 +131,25 @@ def calibration(
     """The scale that turns the picks of one gather into the coefficients of a well.
 
     Args:
-        top: The horizon's depth in the well; or the two-way time of each log sample, to find it.
+        top: The horizon's depth in the well; or the two-way time of each log sample, to take the
+            strongest interface within the reach.
         block: The metres of log to average on each side of it.
     """
     picks = pick_block(how, {}, near).isel(gather=0)
+    depth, tops = logs["depth"].values, np.atleast_1d(top)
     if np.ndim(top):
-        timed = np.isfinite(np.asarray(top))
-        top = np.interp(picks["time"], np.asarray(top)[timed], logs["depth"][timed], np.nan, np.nan)
-    if not logs["depth"][0] < top < logs["depth"][-1]:
-        raise ValueError(
-            f"the horizon lies outside the logs, which span {logs['depth'].values[[0, -1]]} m"
-        )
-    sides = layers.block(logs.sel(depth=slice(top - block, top + block)), tops=[top])
-    expected = np.asarray(zoeppritz(layers.interfaces(sides), picks["angle"].values, how.mode))[0]
+        timed, times = np.isfinite(tops), picks["time"].values + np.linspace(-1, 1, 49) * how.reach
+        tops = np.interp(times, tops[timed], depth[timed], np.nan, np.nan)
+    tops = tops[(tops > depth[0]) & (tops < depth[-1])]
+    if not tops.size:
+        raise ValueError(f"the horizon lies outside the logs, {depth[0]:g} to {depth[-1]:g} m")
+    sides = [layers.block(logs.sel(depth=slice(z - block, z + block)), tops=[z]) for z in tops]
+    ratios = Ratios(*np.hstack([np.array(layers.interfaces(pair)) for pair in sides]))
+    curves = np.asarray(zoeppritz(ratios, picks["angle"].values, how.mode))
+
+    # Wells and seismic seldom tie exactly, and a few ms off, the logs may show no interface.
+    strongest = np.nansum(curves**2, axis=1).argmax()
+    top, expected = tops[strongest], curves[strongest]
     scale, misfit = picking.calibrate(picks[how.mode].values, expected)
     return {"scale": scale, "misfit": misfit, "depth": float(top)}
 

@@ -98,7 +98,8 @@ class Store:
         """Lay out the arrays. Those that are not lazy in the template are written now."""
         shutil.rmtree(self.folder, ignore_errors=True)
         self._notes.mkdir(parents=True)
-        group = zarr.create_group(self.result, attributes=_plain(template.attrs))
+        order = {"jaxava_order": list(template.variables)}  # Zarr itself keeps none.
+        group = zarr.create_group(self.result, attributes=_plain(template.attrs | order))
         for name, variable in template.variables.items():
             attrs = _plain(variable.attrs)
             if name in template.data_vars:

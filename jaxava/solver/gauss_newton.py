@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxava.solver.factors import shortest_solution
 from jaxava.solver.normal import gram
 from jaxava.solver.problem import Problem, Residuals, Solution
 from jaxava.solver.rows import over_rows
@@ -43,7 +44,7 @@ class GaussNewton:
         params = jnp.stack(region.decode(x))
         misfit, free = residuals(params), region.upper > region.lower
         jacobian = jax.jacfwd(residuals)(params) * jnp.where(free, region.scale, 0)
-        shortest = jnp.linalg.lstsq(jacobian, -misfit)[0]
+        shortest = shortest_solution(jacobian, -misfit)
         cost = jnp.sum(misfit**2)
         promise = jnp.sum(jnp.sum(jacobian * shortest, axis=1) ** 2)
         settled = promise <= problem.negligible(cost, self.tolerance)
@@ -51,9 +52,14 @@ class GaussNewton:
         def at(length: Array) -> Array:
             return jnp.stack(region.clip(params + length * shortest * region.scale))
 
-        def keep_halving(length: Array) -> Array:
+        # The verdict is carried, not taken in the loop's condition. Under `vmap` that is computed
+        # twice, and if rounding makes the two differ, the loop never ends.
+        def halve(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            length = carry[0] / 2
             helps = jnp.sum(residuals(at(length)) ** 2) < cost
-            return ~helps & ~settled & (length > _SHORTEST_STEP)
+            return length, helps | (length <= _SHORTEST_STEP)
 
-        length = lax.while_loop(keep_halving, lambda length: length / 2, jnp.ones_like(cost))
+        length, _ = lax.while_loop(
+            lambda carry: ~carry[1], halve, (jnp.full_like(cost, 2), settled)
+        )
         return region.encode(at(length)), settled | (length <= _SHORTEST_STEP)

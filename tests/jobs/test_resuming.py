@@ -17,6 +17,13 @@ from tests.jobs.surveys import SIGMA, assert_is_its_inversion, survey
 COMMAND = ["invert", "in.nc", "-o", "fit.zarr", "--sigma", str(SIGMA), "--chunk", "20"]
 BLOCKS = 60
 
+# A process started in the background inherits an ignored SIGINT.
+INTERRUPTIBLE = """
+import runpy, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+runpy.run_module("jaxava", run_name="__main__")
+"""
+
 
 @pytest.fixture
 def written(jaxava, monkeypatch):
@@ -58,13 +65,8 @@ def assert_finishes(jaxava, written):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
 def test_after_a_signal(jaxava, written, name):
-    def interruptible():
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    command = [sys.executable, "-m", "jaxava", *COMMAND]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, preexec_fn=interruptible
-    ) as job:
+    command = [sys.executable, "-c", INTERRUPTIBLE, *COMMAND]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as job:
         while len(done()) < 3 and job.poll() is None:
             time.sleep(0.005)
         job.send_signal(getattr(signal, name))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from jaxava import Constraints, Ratios, Solver, invert
 from jaxava.solver import chunks
+from jaxava.solver.factors import shortest_solution, whitener
 from jaxava.solver.linalg import sweep
 from tests.inversion.cases import ANGLES, SIGMA, chi_square, picks, rocks
 
@@ -84,3 +85,14 @@ def test_the_compiler_options_are_known_and_respect_nan():
 def test_unknown_compiler_options_are_dropped(monkeypatch):
     monkeypatch.setitem(chunks._CPU_OPTIONS, "xla_cpu_from_a_later_release", True)
     assert chunks.compiler_options.__wrapped__("cpu") is None
+
+
+@given(seeds, st.integers(1, 4))
+def test_factorisations_match_numpy(seed, rank):
+    rng = np.random.default_rng(seed)
+    matrix, target = rng.normal(size=(9, rank)) @ rng.normal(size=(rank, 4)), rng.normal(size=9)
+    expected = np.linalg.lstsq(matrix, target, rcond=1e-12)[0]
+    np.testing.assert_allclose(jax.jit(shortest_solution)(matrix, target), expected, rtol=1e-8)
+    covariance = matrix.T @ matrix + np.eye(4)
+    expected = np.linalg.inv(np.linalg.cholesky(covariance))
+    np.testing.assert_allclose(jax.jit(whitener)(covariance), expected, atol=1e-12)

@@ -1,0 +1,50 @@
+"""Factorisations of one small matrix, in arithmetic that `vmap` batches with no LAPACK calls."""
+
+import itertools
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+_SWEEPS = 8  # Convergence is quadratic; four or five suffice for a few columns.
+
+
+def whitener(covariance: Array) -> Array:
+    """The lower triangular W with WᵀW the inverse of `covariance`; NaN unless that is definite."""
+    n = len(covariance)
+    rows = jnp.concatenate([covariance, jnp.eye(n, dtype=covariance.dtype)], axis=1)
+    found = []
+    for k in range(n):
+        found.append(rows[k] / jnp.sqrt(rows[k, k]))
+        rows -= found[k][:n, None] * found[k]
+    return jnp.stack(found)[:, n:]
+
+
+def svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """For `matrix` (m, n): U times S, the singular values S in no order, and V (Hestenes' method)."""
+    m, n = matrix.shape
+    pairs = jnp.asarray(
+        np.reshape(list(itertools.combinations(range(n), 2)) * _SWEEPS, (-1, 2)), int
+    )
+
+    def rotate(columns: Array, pair: Array) -> tuple[Array, None]:
+        left, right = columns[pair[0]], columns[pair[1]]
+        overlap, excess = jnp.sum(left[:m] * right[:m]), jnp.sum(right[:m] ** 2 - left[:m] ** 2)
+        reach = jnp.abs(excess) + jnp.hypot(excess, 2 * overlap) + (overlap == 0)
+        tangent = jnp.where(excess < 0, -2, 2) * overlap / reach
+        turned = jnp.stack([left - tangent * right, right + tangent * left])
+        return columns.at[pair].set(turned * lax.rsqrt(1 + tangent**2)), None
+
+    columns, _ = lax.scan(
+        rotate, jnp.concatenate([matrix, jnp.eye(n, dtype=matrix.dtype)]).T, pairs
+    )
+    scaled, directions = columns[:, :m].T, columns[:, m:].T
+    return scaled, jnp.linalg.norm(scaled, axis=0), directions
+
+
+def shortest_solution(matrix: Array, target: Array) -> Array:
+    """The least-squares solution of least norm."""
+    scaled, values, directions = svd(matrix)
+    seen = values > len(matrix) * jnp.finfo(matrix.dtype).eps * values.max()
+    amounts = jnp.sum(scaled * target[:, None], axis=0) / jnp.where(seen, values**2, jnp.inf)
+    return jnp.sum(directions * amounts, axis=1)
