@@ -1,6 +1,6 @@
 """Exact seismic amplitude-versus-angle modelling and inversion in JAX."""
 
-from jaxava import approximations, estimators
+from jaxava import approximations, estimators, wavelets
 from jaxava.inversion.attributes import (
     Attributes,
     Estimate,
@@ -25,6 +25,8 @@ from jaxava.reflectivity.exact import (
     zoeppritz_complex,
 )
 from jaxava.reflectivity.media import Contrasts, Medium, Ratios
+from jaxava.seismic.gather_inversion import invert_gathers
+from jaxava.seismic.synthetics import synthetic
 from jaxava.solver.problem import Solver
 
 __version__ = "0.1.0"
@@ -45,17 +47,20 @@ __all__ = [
     "SurveyDesign",
     "approximations",
     "attributes",
-    "estimators",
     "avo_class",
     "avo_class_probabilities",
     "critical_angle",
     "critical_angles",
+    "estimators",
     "invert",
+    "invert_gathers",
     "invert_horizon",
     "propagate",
     "survey_design",
+    "synthetic",
     "transmission",
     "transmission_complex",
+    "wavelets",
     "zoeppritz",
     "zoeppritz_complex",
 ]

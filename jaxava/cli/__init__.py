@@ -12,7 +12,7 @@ import typer
 
 from jaxava import __version__
 from jaxava._extras import explained
-from jaxava.cli import demo, info, invert, model, pick, results
+from jaxava.cli import demo, info, invert, model, pick, prestack, results, tie
 from jaxava.cli.terminal import complain
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -23,6 +23,8 @@ app.command()(pick.pick)
 app.command()(invert.invert)
 app.command("map")(results.map_result)
 app.command()(results.export)
+app.command()(tie.tie)
+app.command()(prestack.prestack)
 
 
 @app.callback(invoke_without_command=True)

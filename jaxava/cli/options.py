@@ -22,6 +22,7 @@ Chunk = Annotated[int | None, option("The most points in one block of work.", me
 Restart = Annotated[bool, option("Discard what an earlier job left at the output.", "--restart")]
 Float32 = Annotated[bool, option("Work in single precision, as suits a GPU.", "--float32")]
 At = Annotated[str | None, option("The well's place: INLINE,CROSSLINE or X,Y.", metavar="A,B")]
+Window = Annotated[str | None, option("The times to use, in ms.", metavar="FIRST:LAST")]
 Columns = Annotated[str | None, option("A headerless horizon's columns, as in x,y,time.")]
 
 
@@ -37,6 +38,13 @@ def position(text: str | None) -> tuple[float, float] | None:
         return None
     first, _, second = text.partition(",")
     return number(first, "--at"), number(second, "--at")
+
+
+def window(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    first, _, last = text.partition(":")
+    return number(first, "--window"), number(last, "--window")
 
 
 def assignments(items: list[str] | None, flag: str) -> dict[str, str]:

@@ -40,7 +40,7 @@ def propagate(function: Callable[[Any], Any], fit: Fit) -> Estimate:
         variances = jax.tree.map(lambda slope: covariance_of(slope, covariance, slope), slopes)
         return Estimate(of_vector(vector), jax.tree.map(deviation, variances))
 
-    for _ in range(jnp.ndim(fit.misfit)):
+    for _ in range(fit.covariance.ndim - 2):
         of_one = jax.vmap(of_one)
     return of_one(jnp.stack(fields, axis=-1), fit.covariance)
 

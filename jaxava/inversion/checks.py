@@ -115,7 +115,7 @@ def checked_prior(prior: Prior, structure: Any, dtype: Any) -> Prior:
     n, covariance = structure.num_leaves, as_array(prior.covariance, dtype)
     if covariance.shape[-2:] != (n, n):
         raise ValueError(f"the prior's covariance must be (..., {n}, {n}); got {covariance.shape}")
-    if not is_traced(covariance) and covariance.ndim == 2 and not _is_covariance(covariance):
+    if not is_traced(covariance) and covariance.ndim == 2 and not is_covariance(covariance):
         raise ValueError(
             "the prior's covariance must be symmetric and positive definite (to hold a parameter, "
             f"fix it in the constraints); got {covariance.tolist()}"
@@ -123,7 +123,7 @@ def checked_prior(prior: Prior, structure: Any, dtype: Any) -> Prior:
     return Prior(as_vector("the prior's mean", prior.mean, structure, dtype), covariance)
 
 
-def _is_covariance(matrix: np.ndarray) -> bool:
+def is_covariance(matrix: np.ndarray) -> bool:
     if not np.isfinite(matrix).all() or (np.diag(matrix) <= 0).any():
         return False
     correlation = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))

@@ -70,10 +70,12 @@ class Mapper(NamedTuple):
         corner = self.function(source.isel({dim: slice(1) for dim in sizes}).compute())
 
         def hollow(name: Hashable, part: xr.Variable) -> Any:
-            if name in source.coords and not set(sizes) <= set(part.dims):
-                return source.variables[name]
             if not set(sizes) & set(part.dims):
                 return part
+            if not set(sizes) <= set(part.dims):
+                return source.variables[
+                    str(name) if name in source else str(name).removeprefix("input_")
+                ]
             shape = [sizes.get(dim, size) for dim, size in part.sizes.items()]
             chunks = [steps.get(dim, -1) for dim in part.dims]
             values = dask.array.empty(shape, dtype=part.dtype, chunks=chunks)

@@ -4,6 +4,7 @@ from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivi
 from jaxava.plot.maps import attribute_map
 from jaxava.plot.results import crossplot, estimates
 from jaxava.plot.style import COLOURS
+from jaxava.plot.ties import gather
 
 __all__ = [
     "COLOURS",
@@ -13,5 +14,6 @@ __all__ = [
     "crossplot",
     "estimates",
     "fitted_curves",
+    "gather",
     "sensitivities",
 ]

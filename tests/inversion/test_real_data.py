@@ -76,7 +76,7 @@ def horizon():
 def test_a_smooth_horizon_beats_independent_fits(horizon):
     truth, data = horizon
     alone = invert(ANGLES, **data, sigma=0.01, prior=Prior.broad())
-    together = invert_horizon(ANGLES, **data, sigma=0.01)
+    together = invert_horizon(ANGLES, **data, sigma=0.01, roughness=0.01)
     assert together.converged.all()
     assert (rms_error(together, truth) < rms_error(alone, truth) / 2).all()
 
@@ -112,7 +112,7 @@ def test_holes_in_a_horizon_are_filled_and_flagged(horizon):
     _, data = horizon
     holed = {mode: data[mode].copy() for mode in JOINT}
     holed["pp"][5, 5] = holed["ps"][5, 5] = np.nan
-    holed["pp"][9, 9] = 500
+    holed["pp"][9, 9] = holed["ps"][9, 9] = 500
     fit = invert_horizon(ANGLES, **holed, sigma=0.01)
     assert (fit.status[5, 5], fit.status[9, 9]) == (Status.TOO_FEW_PICKS, Status.IMPOSSIBLE)
     assert fit.converged.sum() == 478

@@ -1,0 +1,205 @@
+"""The inversion of a survey's gathers, block by block, with a background from wells or volumes."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+import xarray as xr
+
+from jaxava.io.datasets import open_dataset
+from jaxava.io.gathers import open_gathers
+from jaxava.io.horizons import read_horizon
+from jaxava.io.provenance import describe, is_dataset, stamp
+from jaxava.jobs.blocks import Grid, Mapper, labelled
+from jaxava.jobs.picking import horizon_times
+from jaxava.jobs.recipe import with_deviations
+from jaxava.reflectivity.media import Medium
+from jaxava.seismic.backgrounds import Well, from_wells
+from jaxava.seismic.gather_inversion import invert_gathers
+
+_SAMPLES_PER_BLOCK = 2**21
+
+
+@dataclasses.dataclass(frozen=True)
+class Prestack:
+    """The settings of a run.
+
+    Attributes:
+        window: The times wanted, in ms; by default those of the wells, or of the volumes.
+        sigma: The noise, in place of the tie's.
+    """
+
+    window: tuple[float, float] | None = None
+    sigma: float | None = None
+    method: Any = "exact"
+    dtype: str = "float64"
+
+
+def read_tie(path: Path) -> xr.Dataset:
+    tied = open_dataset(path).compute()
+    if tied.attrs.get("jaxava_content") != "tie":
+        raise ValueError(f"{path} is not a well tie; make one with jaxava tie")
+    return tied
+
+
+def open_survey(
+    files: Any,
+    ties: Sequence[Path],
+    horizons: Sequence[Path],
+    volumes: Sequence[Path],
+    how: Prestack,
+) -> xr.Dataset:
+    """The gathers at the first tie's angles, with what their background is made from.
+
+    They reach half a wavelet beyond the window, since reflections there are heard inside it.
+    """
+    wells, gathers = [read_tie(path) for path in ties], files.open()
+    times, angles, tied = gathers["time"].values, gathers["angle"].values, wells[0]
+    interval = float(tied["lag"][1] - tied["lag"][0])
+    if len(times) < 2 or not np.isclose(times[1] - times[0], interval):
+        raise ValueError(f"the tie is sampled every {interval:g} ms, and the gathers are not")
+    kept = np.flatnonzero(
+        (angles >= tied["angle"].values.min()) & (angles <= tied["angle"].values.max())
+    )
+    if not kept.size:
+        raise ValueError(
+            f"none of the gathers' angles lies within the tie's: {tied['angle'].values}"
+        )
+    survey = xr.Dataset({"gathers": gathers.isel(angle=kept)})
+    survey = survey.assign(_guides(gathers, wells, [read_horizon(path) for path in horizons]))
+
+    first = min(well["time"].values[0] for well in wells)
+    last = max(well["time"].values[-1] for well in wells)
+    if horizons:
+        moves = survey["guides"].values[:, None] - survey["well_guides"].values
+        first, last = first + np.nanmin(moves), last + np.nanmax(moves)
+    if volumes:
+        logs = _volumes(volumes, gathers)
+        survey = survey.assign(logs)
+        first, last = logs["volume_time"].values[[0, -1]]
+    first, last = how.window or (first, last)
+    wanted = (times >= first) & (times <= last)
+    if wanted.sum() < 2:
+        raise ValueError(
+            f"{first:g} to {last:g} ms is outside the traces' {times[0]:g} to {times[-1]:g}"
+        )
+    margin = float(tied["lag"][-1])
+    heard = np.flatnonzero((times >= first - margin) & (times <= last + margin))
+    return survey.assign(wanted=("time", wanted)).isel(time=slice(heard[0], heard[-1] + 1))
+
+
+def _guides(
+    gathers: xr.DataArray, wells: list[xr.Dataset], horizons: list[xr.Dataset]
+) -> dict[str, Any]:
+    """Each horizon's time at every gather, and at every well's gather."""
+    times = np.reshape(
+        [horizon_times(gathers, h) for h in horizons], (len(horizons), gathers.sizes["gather"])
+    ).T
+    at_wells = []
+    for well in wells:
+        same = [
+            gathers[name].values == well[name].values for name in ("inline", "crossline", "x", "y")
+        ]
+        at_wells.append(np.vstack([times[np.all(same, axis=0)], np.full(len(horizons), np.nan)])[0])
+        if np.isnan(at_wells[-1]).any():
+            raise ValueError(
+                f"a horizon has no time at the well at inline {well['inline'].item()}, crossline "
+                f"{well['crossline'].item()}; fill the horizon there, or leave it out"
+            )
+    return {"guides": (("gather", "guide"), times), "well_guides": (("well", "guide"), at_wells)}
+
+
+def _volumes(paths: Sequence[Path], gathers: xr.DataArray) -> xr.Dataset:
+    """Vp, Vs and density from one dataset or three SEG-Y files, at the gathers' positions."""
+    if len(paths) == 1 and is_dataset(paths[0]):
+        found = open_dataset(paths[0])
+    elif len(paths) == 3:
+        arrays = [open_gathers(path, chunks=None).isel(angle=0, drop=True) for path in paths]
+        if not all(a.coords.to_dataset().equals(arrays[0].coords.to_dataset()) for a in arrays):
+            raise ValueError("the three background volumes differ in their traces or times")
+        found = xr.Dataset(dict(zip(Medium._fields, arrays)))
+    else:
+        raise ValueError("--background needs one Zarr or NetCDF dataset, or VP.sgy,VS.sgy,RHO.sgy")
+    if any(
+        name not in found or set(found[name].dims) != {"gather", "time"} for name in Medium._fields
+    ):
+        raise ValueError("the background needs vp, vs and rho along gather and time")
+    places = {
+        name: ("point", found[name].values)
+        for name in ("inline", "crossline", "x", "y")
+        if name in found
+    }
+    rows = horizon_times(
+        gathers, xr.Dataset({"time": ("point", np.arange(found.sizes["gather"]))}, places)
+    )
+    if np.isnan(rows).any():
+        raise ValueError(f"the background lacks {np.isnan(rows).sum():,} of the gathers' positions")
+    matched = found.isel(gather=rows.astype(int))
+    logs = {name: matched[name].variable for name in Medium._fields}
+    return xr.Dataset(logs, {"time": found["time"].values}).rename(time="volume_time")
+
+
+def inversion(
+    survey: xr.Dataset, ties: list[xr.Dataset], how: Prestack, points: int | None
+) -> Mapper:
+    """The work of inverting what `open_survey` gave. The first tie gives wavelet, noise and prior."""
+    each = survey.sizes["angle"] * survey.sizes["time"]
+    grid = Grid.over(survey["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1))
+    attrs = stamp("volumes", dataclasses.asdict(how) | {"tie": ties[0].attrs})
+    return Mapper(functools.partial(_invert_block, how, ties, attrs), grid)
+
+
+def _background(block: xr.Dataset, ties: list[xr.Dataset]) -> Medium:
+    times = block["time"].values
+    if "vp" in block:
+        logs = [block[name].transpose("gather", ...).values for name in Medium._fields]
+        return Medium(
+            *(np.array([np.interp(times, block["volume_time"], t) for t in log]) for log in logs)
+        )
+
+    def place(data: xr.Dataset) -> np.ndarray:
+        names = ("x", "y") if any(tie["x"] or tie["y"] for tie in ties) else ("inline", "crossline")
+        return np.stack([data[name].values for name in names], axis=-1).astype(float)
+
+    wells = [
+        Well(
+            place(tie), tie["time"].values, np.array([tie[name] for name in Medium._fields]), guides
+        )
+        for tie, guides in zip(ties, block["well_guides"].values)
+    ]
+    return from_wells(wells, place(block), block["guides"].values, times)
+
+
+def _invert_block(
+    how: Prestack, ties: list[xr.Dataset], attrs: Any, block: xr.Dataset
+) -> xr.Dataset:
+    tie, angles = ties[0], block["angle"].values
+
+    def at_angles(values: xr.DataArray) -> np.ndarray:
+        return np.apply_along_axis(lambda v: np.interp(angles, tie["angle"], v), 0, values.values)
+
+    with jax.enable_x64(how.dtype == "float64"):
+        fit = invert_gathers(
+            block["gathers"].values.astype(how.dtype),
+            angles,
+            wavelet=at_angles(tie["wavelet"] * tie["scale"]),
+            background=_background(block, ties),
+            covariance=tie["covariance"].values,
+            correlation=tie.attrs["correlation_samples"],
+            sigma=how.sigma or at_angles(tie["sigma"]),
+            mode=tie.attrs["mode"],
+            method=how.method,
+        )
+    wanted, dims = block["wanted"].values, ("gather", "time")
+    volumes = with_deviations(fit.params, fit.std).items()
+    variables: dict[str, Any] = {
+        n: (dims, np.asarray(v, "float32")[:, wanted], describe(n)) for n, v in volumes
+    }
+    variables |= {
+        n: ("gather", np.asarray(getattr(fit, n)), describe(n)) for n in ("misfit", "status")
+    }
+    return labelled(block.isel(time=wanted), dims, variables, attrs)

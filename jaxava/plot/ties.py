@@ -1,0 +1,70 @@
+"""The panel of a well tie."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from jaxava._arrays import Numeric
+from jaxava.plot import style
+
+
+def gather(
+    traces: Numeric,
+    angles: Numeric,
+    times: Numeric,
+    *,
+    limit: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One gather (n_angles, n_times) with time downward; blue is positive, up to ±`limit`."""
+    ax = style.axes(ax, style.ANGLE, "Time (ms)")
+    ax.grid(False)
+    limit = limit or float(np.nanmax(np.abs(traces)))
+    ax.pcolormesh(
+        angles, times, np.transpose(traces), cmap="RdBu", vmin=-limit, vmax=limit, rasterized=True
+    )
+    ax.yaxis.set_inverted(True)
+    return ax
+
+
+def tie_report(tied: Any) -> Figure:
+    """Logs, gather, synthetic and residual, above the wavelet and each angle's scale and match."""
+    figure = Figure(figsize=(12, 9), layout="constrained")
+    top, bottom = figure.subfigures(2, height_ratios=[2.2, 1])
+    facts, angles, times = tied.attrs, tied["angle"].values, tied["time"].values
+    top.suptitle(
+        f"Logs delayed {facts['shift_ms']:.1f} ms; {facts['frequency_hz']:.0f} Hz, phase {facts['phase_degrees']:.0f}°"
+    )
+
+    panels = top.subplots(1, 6, sharey=True, width_ratios=[1, 1, 1, 1.6, 1.6, 1.6])
+    for ax, (name, title) in zip(
+        panels, {"vp": "Vp (m/s)", "vs": "Vs (m/s)", "rho": "Density (kg/m³)"}.items()
+    ):
+        style.axes(ax, title, "Time (ms)")
+        ax.plot(tied[f"logged_{name}"], times, label="log", **style.series(0))
+        ax.plot(tied[name], times, label="background", **style.series(1))
+    panels[0].legend(fontsize="small")
+    observed, synthetic = tied["observed"].values, tied["synthetic"].values
+    shown = {"Gather": observed, "Synthetic": synthetic, "Residual": observed - synthetic}
+    for ax, (title, traces) in zip(panels[3:], shown.items()):
+        gather(traces, angles, times, limit=np.nanmax(np.abs(observed)), ax=ax).set_title(title)
+    for ax in panels:
+        ax.label_outer()
+
+    wavelets, scales, matches = bottom.subplots(1, 3)
+    for index, row in enumerate(dict.fromkeys([0, len(angles) - 1])):
+        wavelets.plot(
+            tied["lag"], tied["wavelet"][row], label=f"{angles[row]:g}°", **style.series(index)
+        )
+    style.axes(wavelets, "Time (ms)", "Wavelet").legend()
+    style.axes(scales, style.ANGLE, "Scale").plot(
+        angles, tied["scale"], marker=".", **style.series(0)
+    )
+    scales.axhline(0, color="k", lw=0.5)
+    style.axes(matches, style.ANGLE, "Correlation").plot(
+        angles, tied["match"], marker=".", **style.series(0)
+    )
+    matches.set_ylim(0, 1)
+    return figure

@@ -1,0 +1,191 @@
+"""The posterior of one gather's layers: its cost, its gradient and its banded curvature.
+
+The unknown x (3, n_times) is the logarithm of Vp, Vs and density over the background's.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava.inversion.models import Exact
+from jaxava.reflectivity.kernels import Ray
+from jaxava.seismic.synthetics import convolve
+from jaxava.solver.banded import Banded
+from jaxava.solver.linalg import once, total
+from jaxava.solver.normal import partials
+
+
+class Physics(NamedTuple):
+    """What is fixed at compilation.
+
+    Attributes:
+        reach: The samples on each side of the wavelet's centre that the curvature takes in.
+    """
+
+    mode: str
+    method: str
+    reach: int
+
+
+class Setting(NamedTuple):
+    """All that one gather's posterior depends on but its amplitudes."""
+
+    degrees: Array  # (n_angles,)
+    wavelet: Array  # (n_angles or 1, n), n odd
+    weights: Array  # (n_angles, n_times): 1 / sigma, and 0 where muted
+    background: Array  # (3, n_times)
+    precision: Array  # (3, 3): the inverse of the prior's covariance
+    memory: Array  # the prior's correlation between neighbouring samples
+
+
+class Local(NamedTuple):
+    cost: Array
+    gradient: Array  # half that of the cost
+    chi_square: Array
+    slopes: Array | None  # (6, n_angles, n_times): by the layer above, then by the one below
+
+
+def _below(values: Array) -> Array:
+    """Each sample's next; the last has itself, and so no contrast."""
+    return jnp.concatenate([values[..., 1:], values[..., -1:]], axis=-1)
+
+
+def _coefficients(physics: Physics, setting: Setting, upper: Array, lower: Array) -> Any:
+    """The coefficients (n_angles, n_times), as a function of relative changes in both layers."""
+    ray = Ray(*(part[:, None] for part in Ray.at(setting.degrees)))
+    is_interface = np.arange(upper.shape[1]) < upper.shape[1] - 1
+
+    def changed(changes: list[Any]) -> Array:
+        vp1, vs1, rho1, vp2, vs2, rho2 = (v * (1 + c) for v, c in zip([*upper, *lower], changes))
+        ratios = once([vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1])
+        return jnp.where(is_interface, Exact(physics.mode, False)(ratios, ray, ()), 0)
+
+    return changed
+
+
+def slopes_at(physics: Physics, setting: Setting, x: Array) -> Array:
+    """The `Local.slopes` at x. Buland & Omre's are those across no contrast."""
+    upper = once(setting.background * jnp.exp(x))
+    lower = once(_below(upper))
+    if physics.method == "linear":
+        upper = lower = (upper + lower) / 2
+    found = partials(_coefficients(physics, setting, upper, lower), [jnp.zeros((), x.dtype)] * 6)
+    return once(jnp.stack(once(found)))
+
+
+def _series(physics: Physics, setting: Setting, slopes: Array, x: Array) -> Array:
+    if physics.method == "linear":
+        logs = jnp.log(jnp.where(setting.background > 0, setting.background, 1)) + x
+        solid = setting.background * _below(setting.background) > 0
+        return total(slopes[3:] * once(jnp.where(solid, _below(logs) - logs, 0))[:, None])
+    upper = once(setting.background * jnp.exp(x))
+    return _coefficients(physics, setting, upper, once(_below(upper)))([0] * 6)
+
+
+def _both(change: Array) -> Array:
+    return jnp.concatenate([change, _below(change)])
+
+
+def _time_precision(memory: Array, n_times: int) -> tuple[Array, Array]:
+    """The diagonal, and the entry beside it, of the inverse of an exponential correlation."""
+    neighbours = (np.arange(n_times) > 0) + (np.arange(n_times) < n_times - 1).astype(memory.dtype)
+    return (1 + (neighbours - 1) * memory**2) / (1 - memory**2), -memory / (1 - memory**2)
+
+
+def _prior_pull(setting: Setting, x: Array) -> Array:
+    """The prior's precision times x."""
+    own, beside = _time_precision(setting.memory, x.shape[1])
+    padded = jnp.pad(x, [(0, 0), (1, 1)])
+    along_time = own * x + beside * (padded[:, :-2] + padded[:, 2:])
+    return total(setting.precision[:, k, None] * row for k, row in enumerate(along_time))
+
+
+def look(
+    physics: Physics, setting: Setting, gather: Array, x: Array, slopes: Array | None
+) -> Local:
+    """The posterior at x. Given `slopes`, they stand in for those at x in the gradient."""
+    used = slopes_at(physics, setting, x) if slopes is None else slopes
+    series = once(_series(physics, setting, used, x))
+    residuals = once(setting.weights * (convolve(series, setting.wavelet) - gather))
+    by_series = once(convolve(setting.weights * residuals, setting.wavelet[:, ::-1]))
+    by_layers = once(total(used[:, k] * row for k, row in enumerate(by_series)))
+    pull, chi_square = once(_prior_pull(setting, x)), jnp.sum(residuals**2)
+    gradient = jax.linear_transpose(_both, x)(by_layers)[0] + pull
+    return Local(
+        chi_square + jnp.sum(x * pull), gradient, chi_square, used if slopes is None else None
+    )
+
+
+def curvature(setting: Setting, local: Local, direction: Array) -> Array:
+    assert local.slopes is not None
+    series = once(total(local.slopes * once(_both(direction))[:, None]))
+    change = once(setting.weights * convolve(series, setting.wavelet))
+    return jnp.sum(change**2) + jnp.sum(direction * _prior_pull(setting, direction))
+
+
+def factorise(physics: Physics, setting: Setting, slopes: Array) -> Banded:
+    """The factors of JᵀJ plus the prior's precision, in blocks of one wavelet's length.
+
+    A block of data then sees two blocks of layers, so only that much of J is ever formed.
+    """
+    reach, (n_angles, n_times) = physics.reach, setting.weights.shape
+    size = 2 * reach + 1
+    count = -(-(n_times - reach) // size) + 1
+
+    def padded(values: Array, before: int, blocks: int) -> Array:
+        after = blocks * size - before - n_times
+        return jnp.pad(values, [(0, 0)] * (values.ndim - 1) + [(before, after)])
+
+    # Row t of a data block is centred on layer t + reach of its two blocks.
+    centre = setting.wavelet.shape[1] // 2
+    lags = np.arange(size)[:, None] + reach - np.arange(-1, 2 * size)
+    taps = jnp.where(
+        np.abs(lags) <= reach, setting.wavelet[:, centre + lags.clip(-reach, reach)], 0
+    )
+    by_top, by_base = padded(slopes[:3], size, count + 1), padded(slopes[3:], size + 1, count + 1)
+    weights = padded(setting.weights, size - reach, count)
+
+    def of_block(k: Array) -> Array:
+        top, base = (
+            once(jax.lax.dynamic_slice_in_dim(s, k * size, 2 * size, 2).transpose(1, 0, 2))[:, None]
+            for s in (by_top, by_base)
+        )
+        rows = taps[:, :, None, 1:] * top + taps[:, :, None, :-1] * base
+        rows *= jax.lax.dynamic_slice_in_dim(weights, k * size, size, 1)[:, :, None, None]
+        jacobian = once(rows.reshape(n_angles * size, 6 * size))
+        return jnp.matmul(jacobian.T, jacobian, precision="highest")
+
+    normal = jax.lax.map(of_block, jnp.arange(count)).reshape(count, 3, 2, size, 3, 2, size)
+    later = jnp.concatenate([normal[1:], jnp.zeros_like(normal[:1])])
+    diagonal, upper = normal[:, :, 1, :, :, 1] + later[:, :, 0, :, :, 0], later[:, :, 0, :, :, 1]
+
+    own, beside = _time_precision(setting.memory, n_times)
+    own = jnp.pad(own, (0, count * size - n_times), constant_values=1).reshape(count, size)
+    links = jnp.where(np.arange(count * size) < n_times - 1, beside, 0).reshape(count, size, 1)
+    forward = links * np.eye(size, k=1, dtype=own.dtype)
+    within = own[..., None] * np.eye(size, dtype=own.dtype) + forward + forward.mT
+    between = links * np.eye(size, k=1 - size, dtype=own.dtype)
+
+    def with_prior(blocks: Array, along_time: Array) -> Array:
+        prior = setting.precision[:, None, :, None] * along_time[:, None, :, None, :]
+        return (blocks + prior).reshape(count, 3 * size, 3 * size)
+
+    return Banded.factorise(with_prior(diagonal, within), with_prior(upper, between))
+
+
+def precondition(factors: Banded, gradient: Array) -> Array:
+    """The factored matrix's inverse times `gradient` (3, n_times)."""
+    (count, width, _), n_times = factors.inverses.shape, gradient.shape[1]
+    blocks = jnp.pad(gradient, [(0, 0), (0, count * width // 3 - n_times)]).reshape(3, count, -1)
+    solved = factors.solve(blocks.swapaxes(0, 1).reshape(count, width))
+    return solved.reshape(count, 3, -1).swapaxes(0, 1).reshape(3, -1)[:, :n_times]
+
+
+def covariances(factors: Banded, n_times: int) -> Array:
+    """The covariance (n_times, 3, 3) of x at each sample."""
+    count, width, _ = factors.inverses.shape
+    blocks = factors.inverse_diagonal().reshape(count, 3, width // 3, 3, width // 3)
+    return jnp.moveaxis(jnp.diagonal(blocks, axis1=2, axis2=4), 3, 1).reshape(-1, 3, 3)[:n_times]

@@ -1,0 +1,104 @@
+"""`jaxava tie` and `jaxava prestack`, on a dipping line whose every setting is known, and on Volve."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy.signal import lfilter
+
+from jaxava import io, wavelets
+from tests.seismic.test_synthetics import convolved
+
+ANGLES, TIMES = np.array([8.0, 16, 24, 32]), np.arange(1000.0, 1640, 4)
+DIP, SHIFT, PHASE, GAIN = 2, 8, -35, -300  # Samples for each trace, ms, degrees, and a factor.
+TIE = "tie g.sgy --well well.csv --anchor 2000,992 --at 1,0 -o tie.nc"
+
+
+@pytest.fixture
+def line(jaxava):
+    """The logs (3, n_times) at each of four traces."""
+    rng = np.random.default_rng(1)
+    shocks = rng.normal(size=(160, 3)) @ [[0.04, 0.05, 0.01], [0, 0.02, 0], [0, 0, 0.01]]
+    trend = np.where(TIMES[:, None] < 1300, [2600, 1200, 2200], [3200, 1700, 2400])
+    logs = (trend * np.exp(lfilter([1], [1, -0.5], shocks, axis=0))).T
+    truth = np.array([logs[:, (np.arange(160) - DIP * k).clip(0)] for k in range(4)])
+    wavelet = GAIN * np.asarray(wavelets.rotate(wavelets.ricker(25, 4, 160), PHASE))
+    traces = np.array([convolved(layers, ANGLES, wavelet) for layers in truth])
+    traces += rng.normal(0, 2.5, traces.shape)
+    places = {
+        "inline": np.ones(4, int),
+        "crossline": np.arange(4),
+        "x": 25.0 * np.arange(4) + 1000,
+        "y": np.full(4, 5000.0),
+    }
+    coords = {name: ("gather", v) for name, v in places.items()} | {"angle": ANGLES, "time": TIMES}
+    io.write_segy(xr.DataArray(traces, coords, ("gather", "angle", "time")), "g.sgy")
+
+    fine = np.repeat(logs, 20, axis=1)[:, 10:]
+    depth = 2000 + np.append(0, np.cumsum(fine[0] * 1e-4))[:-1]
+    np.savetxt(
+        "well.csv", np.c_[depth, fine.T], delimiter=",", header="depth (m),vp,vs,rho", comments=""
+    )
+    np.savetxt("top.txt", np.c_[np.ones(4), range(4), 1300 + 4 * DIP * np.arange(4)])
+    return truth
+
+
+def test_the_tie_finds_shift_wavelet_scale_and_noise(jaxava, line):
+    run = jaxava(*TIE.split())
+    assert run.code == 0 and "reversed polarity" in run.out and not run.err, run
+    tied = xr.open_dataset("tie.nc")
+    assert tied.shift_ms == pytest.approx(SHIFT, abs=1)
+    assert tied.phase_degrees == pytest.approx(PHASE, abs=10)
+    assert tied.frequency_hz == pytest.approx(25, rel=0.05)
+    np.testing.assert_allclose(tied.scale, GAIN, rtol=0.1)
+    np.testing.assert_allclose(tied.noise, 2.5, rtol=0.2)
+    assert Path("tie.png").exists()
+
+
+def test_the_tie_warns_of_an_angle_that_the_logs_do_not_explain(jaxava, line):
+    gathers = io.open_gathers("g.sgy").compute()
+    gathers[:, 3] = np.random.default_rng(0).normal(0, 10, (4, 160))
+    io.write_segy(gathers, "g.sgy")
+    assert "amplitudes at 32°" in jaxava(*TIE.split()).err
+
+
+def test_volumes_from_a_well_and_a_horizon_then_from_volumes(jaxava, line):
+    assert jaxava(*TIE.split()).code == 0
+    common = [
+        "prestack",
+        "g.sgy",
+        "--tie",
+        "tie.nc",
+        "--window",
+        "1100:1500",
+        "--method",
+        "corrected",
+    ]
+    run = jaxava(*common, "--horizon", "top.txt", "-o", "out.sgy", "--chunk", 2)
+    assert run.code == 0 and "4 of 4 converged" in run.out, run.err
+    vp, rho = (io.open_gathers(f"out_{name}.sgy").isel(angle=0) for name in ("vp", "rho"))
+    np.testing.assert_array_equal(vp.time, TIMES[25:126])
+    np.testing.assert_array_equal([vp.crossline, vp.x], [range(4), [1000, 1025, 1050, 1075]])
+    truth = (line[:, 0] * line[:, 2])[:, 25:126]
+    assert np.log(vp * rho / truth).std("time").max() < 0.045
+
+    run = jaxava(*common, "--background", "out_vp.sgy,out_vs.sgy,out_rho.sgy", "-o", "again.zarr")
+    assert run.code == 0, run.err
+    again = io.open_dataset("again.zarr")
+    assert again.vp.units == "m/s" and (again.vp_std > 0).all()
+    assert np.log(again.vp * again.rho / truth).std("time").max() < 0.045
+
+
+def test_volve_from_its_original_files(jaxava, data):
+    gather, volve = data / "volve/gather.sgy", data / "volve"
+    well = ["--well", volve / "logs.csv", "--checkshots", volve / "checkshot.txt"]
+    well += ["--deviation", volve / "deviation.txt"]
+    run = jaxava("tie", gather, *well, "--angles", "6:28", "-o", "tie.nc")
+    assert run.code == 0 and "correlated between neighbouring angles" in run.err
+    assert jaxava("prestack", gather, "--tie", "tie.nc", "-o", "volve.zarr").code == 0
+    times, vp, vs, rho = pd.read_csv(volve / "logs_in_time.csv").to_numpy().T
+    found = xr.open_zarr("volve.zarr", consolidated=False).sel(time=times).isel(gather=0).compute()
+    assert np.sqrt(np.mean((found.vp * found.rho / (vp * rho) - 1) ** 2)) < 0.07
+    assert np.sqrt(np.mean((found.vp / found.vs / (vp / vs) - 1) ** 2)) < 0.04
