@@ -1,6 +1,6 @@
 """Invert amplitudes measured from a modelled wavefield, on Zhu et al.'s anhydrite over sand.
 
-python benchmarks/finite_difference.py [--coarse | --save]
+python -m benchmarks.finite_difference [--coarse | --save]
 """
 
 import argparse
@@ -9,10 +9,10 @@ from pathlib import Path
 
 import jax
 import numpy as np
-from elastic_waves import Shot, record
-from wave_amplitudes import measure
 
 import jaxava
+from benchmarks.elastic_waves import Shot, record
+from benchmarks.wave_amplitudes import measure
 
 jax.config.update("jax_enable_x64", True)  # For the inversion; the waves are float32.
 

@@ -1,6 +1,6 @@
 """Rank every method by its error and speed, on noisy PP from interfaces blocked from real wells.
 
-    python benchmarks/methods.py WELL...
+    python -m benchmarks.methods WELL...
 
 Each row gives the RMS error in whichever reflectivities the method estimates.
 """

@@ -23,7 +23,7 @@ from jaxava.solver.linalg import once, sums, total
 NODES = 8
 _FEWEST_ROWS = 1024  # A rarer pattern of gaps is not worth a call of its own.
 _LARGEST_ERROR = 1e-3  # Of the polynomial, at the farthest pick, in units of the residuals.
-_ROWS_PER_SCAN = 8192
+_ROWS_PER_SCAN, _ROWS_SAMPLED = 8192, 512
 
 
 class Rule(NamedTuple):
@@ -80,13 +80,15 @@ def by_pattern(plan: Plan, batch: Batch) -> tuple[Plan, list[tuple[np.ndarray, t
 
 
 def _alike(picks: dict[str, Array]) -> list[np.ndarray]:
-    """The rows of each distinct pattern of missing picks."""
+    """The rows of each distinct pattern of missing picks; the first of them has that pattern."""
     rows = len(next(iter(picks.values())))
+    sample = np.append(0, np.random.default_rng(0).integers(rows, size=_ROWS_SAMPLED))
+    gaps = np.hstack([np.isnan(values[sample]) for values in picks.values()])
+    if not gaps.any():  # Then rows with gaps are rare, and can be left to fail the fast path.
+        return [np.arange(rows)]
 
     def scan(first: int) -> np.ndarray:
         parts = [values[first : first + _ROWS_PER_SCAN] for values in picks.values()]
-        if not any(np.isnan(part.max()) for part in parts):
-            return np.zeros((len(parts[0]), words), np.uint64)
         gaps = np.zeros((len(parts[0]), 64 * words), bool)
         np.concatenate([np.isnan(part) for part in parts], axis=1, out=gaps[:, :columns])
         return np.packbits(gaps).view(np.uint64).reshape(-1, words)
@@ -94,8 +96,6 @@ def _alike(picks: dict[str, Array]) -> list[np.ndarray]:
     columns = sum(values.shape[1] for values in picks.values())
     words = -(-columns // 64)
     patterns = np.concatenate(in_threads(scan, range(0, rows, _ROWS_PER_SCAN)))
-    if not patterns.any():
-        return [np.arange(rows)]
     order = np.lexsort(patterns.T)
     changes = np.flatnonzero(np.diff(patterns[order], axis=0).any(axis=1)) + 1
     large = np.diff(changes, prepend=0, append=rows) >= _FEWEST_ROWS

@@ -9,7 +9,7 @@ from jax import Array
 from jaxava.inversion.batch import Batch, Data, Plan, prior_residuals
 from jaxava.inversion.fit import Fit, History, Status
 from jaxava.inversion.measurements import Measurements, first_status
-from jaxava.solver.linalg import diagonal, identity, total
+from jaxava.solver.linalg import diagonal, identity, once, trace
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.region import Region
 from jaxava.solver.rows import over_rows
@@ -28,7 +28,7 @@ class Scatter(NamedTuple):
 def conclude(batch: Batch, problems: Problem, solution: Solution, verdict: Array) -> Fit:
     """The fit, with rows first and the parameters as lists."""
     matrix, unresolved = covariance(problems, solution)
-    status = _status(problems, solution, verdict, unresolved)
+    status = once(_status(problems, solution, verdict, unresolved))
     failed = status >= Status.TOO_FEW_PICKS
     unknown = unresolved | failed
 
@@ -72,7 +72,7 @@ def _status(problems: Problem, solution: Solution, verdict: Array, unresolved: A
     return first_status(
         [
             (verdict > 0, verdict),
-            (~jnp.isfinite(total(diagonal(solution.gram))), Status.NOT_FINITE),
+            (~jnp.isfinite(trace(solution.gram)), Status.NOT_FINITE),
             (unresolved.any(axis=0) & (cost > 0) & (x.dtype == "float32"), Status.PRECISION),
             (~solution.converged, Status.STEP_LIMIT),
             (at_bound.any(axis=0), Status.AT_BOUND),

@@ -18,6 +18,7 @@ from jaxava.inversion.losses import Loss
 from jaxava.inversion.measurements import first_status, measure
 from jaxava.inversion.posing import pose
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.starts import first_guess
 from jaxava.solver.factors import svd
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Solver
@@ -70,7 +71,7 @@ def invert_horizon(
 @jax.jit(static_argnums=(0, 1))
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
     measured = measure(plan, batch)
-    problems, verdict = pose(plan, batch, measured)
+    problems, verdict = pose(plan, batch, measured, first_guess(plan, batch, measured))
     data, region = problems.data, problems.region
     inside = over_rows(lambda params, region: jnp.stack(region.clip(params)))
     chi_square = over_rows(lambda params, data: total(r @ r for r in plan.residuals(params, data)))

@@ -12,7 +12,6 @@ from jaxava.inversion.constraints import rock_region
 from jaxava.inversion.fit import Status
 from jaxava.inversion.measurements import Measurements, first_status
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.starts import first_guess
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem
@@ -20,14 +19,13 @@ from jaxava.solver.region import Region
 from jaxava.solver.rows import over_rows
 
 
-def pose(plan: Plan, batch: Batch, measured: Measurements) -> tuple[Problem, Array]:
+def pose(plan: Plan, batch: Batch, measured: Measurements, guess: Array) -> tuple[Problem, Array]:
     """The problems, and the `Status` of each that cannot be solved.
 
     Those are replaced by harmless ones, so that no NaN reaches a derivative.
     """
     curves = measured.curves
     prior, unsound = (None, False) if batch.prior is None else _whitened(batch.prior)
-    guess = first_guess(plan, batch, measured)
     region, infeasible = _region(plan, batch, measured, guess)
     start = over_rows(Region.encode)(region, jnp.where(jnp.isfinite(guess), guess, 1))
 

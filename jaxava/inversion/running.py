@@ -7,10 +7,12 @@ import numpy as np
 from jaxava._arrays import is_traced
 from jaxava.inversion import compression
 from jaxava.inversion.batch import Batch, Plan
-from jaxava.inversion.kernels import Outcome, Setting, quick, thorough
+from jaxava.inversion.kernels import Outcome, Setting, Shortcuts, quick, thorough
+from jaxava.inversion.starter import train
 from jaxava.solver.chunks import Collector, blocking, platform
 from jaxava.solver.rows import count_rows
 
+_QUICK_STEPS = (12, 80)
 _traceable = jax.jit(thorough, static_argnums=0)
 
 
@@ -28,23 +30,44 @@ def run(plan: Plan, batch: Batch) -> Outcome:
     small = blocking(0, platform())
     plain = plan.solver.method == "levenberg-marquardt" and not plan.solver.history
     if plain and blocking(rows, platform()) != small:
-        _first_pass(plan, collector)
+        _quick_passes(plan, collector)
         pending = np.flatnonzero(~collector.result.final)
     capacity, lanes = blocking(len(pending), platform()) if plain else small
     collector.run(thorough, Setting(plan, lanes), capacity, [(pending, ())])
     return collector.result
 
 
-def _first_pass(plan: Plan, collector: Collector) -> None:
+def _quick_passes(plan: Plan, collector: Collector) -> None:
     """Settle the easy rows of a large batch, so that none of them pays for the hard ones."""
-    capacity, lanes = blocking(collector.rows, platform())
+    sets = [(np.arange(collector.rows), Shortcuts())]
     if compression.applies(plan, collector.batch):
-        parted, sets = compression.by_pattern(plan, collector.batch)
-        if 2 * sum(len(rows) for rows, _ in sets) > collector.rows:
-            groups = [(rows, (rules,)) for rows, rules in sets]
-            collector.run(quick, Setting(parted, lanes), capacity, groups)
-            return
-    collector.run(quick, Setting(plan, lanes), capacity, [(np.arange(collector.rows), (None,))])
+        parted, alike = compression.by_pattern(plan, collector.batch)
+        if 2 * sum(len(rows) for rows, _ in alike) > collector.rows:
+            plan = parted
+            sets = [(rows, _shortcuts(plan, collector.batch, rules)) for rows, rules in alike]
+
+    # A chunk lasts as long as its slowest row. So slow rows are put off, and then pooled.
+    capacity, lanes = blocking(collector.rows, platform())
+    for steps in _QUICK_STEPS:
+        limit = np.int32(min(steps, plan.solver.max_steps))
+        groups = [(rows, (shortcuts, limit)) for rows, shortcuts in sets]
+        collector.run(quick, Setting(plan, lanes), capacity, groups)
+        unfinished = collector.result.fit.steps >= limit
+        sets = [(rows[unfinished[rows]], shortcuts) for rows, shortcuts in sets]
+
+
+def _shortcuts(plan: Plan, batch: Batch, rules: tuple[compression.Rule, ...]) -> Shortcuts:
+    if batch.prior is not None or set(batch.picks) != {"pp", "ps"}:
+        return Shortcuts(rules)
+    noise = []
+    for group, rule in zip(plan.groups, rules):
+        for model in group.models:
+            sigma = batch.sigma[model.mode]
+            usual = sigma[(sigma > 0) & (sigma < np.inf)] if sigma.shape[1] == 1 else np.ones(0)
+            with np.errstate(divide="ignore"):
+                noise.append((np.median(usual) if usual.size else 1) / rule.node_weights)
+    reach = max(abs(float(rule.farthest)) for rule in rules)
+    return Shortcuts(rules, train(plan, [rule.nodes for rule in rules], noise, reach))
 
 
 def _nothing(plan: Plan, batch: Batch) -> Outcome:

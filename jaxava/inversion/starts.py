@@ -6,13 +6,20 @@ from jax import Array
 
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.measurements import Curve, Measurements
+from jaxava.inversion.starter import Starter
 from jaxava.solver.linalg import sums
 
 
-def first_guess(plan: Plan, batch: Batch, measured: Measurements) -> Array:
+def first_guess(
+    plan: Plan, batch: Batch, measured: Measurements, starter: Starter | None = None
+) -> Array:
     """The start (rows, n): the user's, or where that is NaN, the prior's or the data's."""
     batch, measured = jax.lax.stop_gradient((batch, measured))
-    if batch.prior is not None:
+    if starter is not None:
+        guess = starter.guess(
+            [pick for curve in measured.curves.values() for pick in curve.picks.T]
+        )
+    elif batch.prior is not None:
         guess = batch.prior.mean
     elif plan.rocks:
         guess = _from_picks(plan, measured)

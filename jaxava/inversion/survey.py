@@ -82,5 +82,6 @@ def _design(plan: Plan, batch: Batch) -> SurveyDesign:
         condition = jnp.where(values[-1] > 0, values[0] / values[-1], jnp.inf)
         return SurveyDesign(condition, values, std, covariance)
 
-    problems, _ = pose(plan, batch, measure(plan, batch))
+    assert batch.start is not None
+    problems, _ = pose(plan, batch, measure(plan, batch), batch.start)
     return over_rows(of_one)(batch.start, problems.data)

@@ -77,7 +77,7 @@ def invert_gathers(
 
     # A CPU does best with one gather at a time, unless they all share one linear system.
     many = platform() != "cpu" or (method != "exact" and all(map(is_shared, batch.setting)))
-    plan, capacity = ((physics, 32), 128) if many else ((physics, None), 4)
+    plan, capacity = ((physics, 32), 128) if many else ((physics, None), 8)
     if is_traced(batch) or rows < 2:
         fit = _traceable(plan, batch, rows)
     else:

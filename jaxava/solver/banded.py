@@ -5,9 +5,23 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxava.solver.linalg import once
+
 
 def _times(left: Array, right: Array) -> Array:
     return jnp.matmul(left, right, precision="highest")
+
+
+def _invert(matrix: Array) -> Array:
+    """As `linalg.inverse` does, in a loop. LAPACK's own threads would fight ours for the cores."""
+
+    def sweep(k: Array, matrix: Array) -> Array:
+        unit = jnp.arange(len(matrix)) == k
+        column = once(jnp.where(unit, -1, matrix[k]))
+        scaled = once(column / jnp.where(matrix[k, k] > 0, matrix[k, k], jnp.nan))
+        return jnp.where(unit | unit[:, None], 0, matrix) - scaled * column[:, None]
+
+    return -lax.fori_loop(0, len(matrix), sweep, (matrix + matrix.T) / 2)
 
 
 class Banded(NamedTuple):
@@ -22,10 +36,7 @@ class Banded(NamedTuple):
 
         def eliminate(owed: Array, blocks: tuple[Array, Array]) -> tuple[Array, Banded]:
             own, above = blocks
-            root = lax.linalg.cholesky(own - owed, symmetrize_input=False)
-            unit = jnp.eye(len(own), dtype=own.dtype)
-            half = lax.linalg.triangular_solve(root, unit, left_side=True, lower=True)
-            inverse = _times(half.T, half)
+            inverse = _invert(own - owed)
             coupling = _times(inverse, above)
             return _times(above.T, coupling), cls(inverse, coupling)
 

@@ -54,7 +54,7 @@ def blocking(rows: int, platform: str) -> Blocking:
     A CPU wants its lanes in the cache. An accelerator wants as many as it has threads.
     """
     small, large = (
-        (Blocking(1024, 32), Blocking(4200, 128))
+        (Blocking(1024, 32), Blocking(8400, 256))
         if platform == "cpu"
         else (Blocking(4096, 4096), Blocking(2**20, 2**17))
     )
@@ -96,6 +96,10 @@ def compiled(kernel: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[.
     )
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Map over the cores, with the caller's precision and device, outside any trace of theirs."""
     x64, device = jax.config.jax_enable_x64, jax.config.jax_default_device
@@ -104,9 +108,8 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
         with jax.enable_x64(x64), jax.default_device(device):
             return function(item)
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     with contextlib.ExitStack() as stack:
-        pool = ThreadPoolExecutor(cores)
+        pool = ThreadPoolExecutor(_cores() + 1)  # The extra one prepares while the others compute.
         stack.callback(pool.shutdown, cancel_futures=True)
         return list(pool.map(as_caller, items))
 
@@ -142,10 +145,12 @@ class Collector:
             found = compiled(kernel, among)(static, batch, lengths, *shared)
             self._store(_as_slice(rows), len(rows), jax.device_get(found))
 
+        # Rows too few to fill a chunk for each core are still shared among the cores.
+        busy = [(rows, jax.device_put(shared)) for rows, shared in groups if len(rows)]
+        fair = sum(len(rows) for rows, _ in busy) // (_cores() if among[0].platform == "cpu" else 1)
+        step = min(size, max(fair + 1, size // 4))
         chunks = [
-            (rows[first : first + size], shared)
-            for rows, shared in groups
-            for first in range(0, len(rows), size)
+            (rows[k : k + step], shared) for rows, shared in busy for k in range(0, len(rows), step)
         ]
         in_threads(run_chunk, chunks)
 
@@ -162,9 +167,9 @@ def _as_slice(rows: np.ndarray) -> Any:
 
 
 def _blank(rows: int, like: np.ndarray) -> np.ndarray:
-    """Zeros aligned to 64 bytes, which JAX adopts without a copy."""
+    """An array aligned to 64 bytes, which JAX adopts without a copy. Flags start as False."""
     shape = (rows, *like.shape[1:])
     size = math.prod(shape) * like.itemsize
-    raw = np.zeros(size + 64, np.uint8)
+    raw = (np.zeros if like.dtype == bool else np.empty)(size + 64, np.uint8)
     first = -raw.ctypes.data % 64
     return raw[first : first + size].view(like.dtype).reshape(shape)

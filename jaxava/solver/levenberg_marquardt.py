@@ -12,12 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxava.solver.linalg import diagonal, dot, identity, multiply, once, sweep, total
+from jaxava.solver.linalg import dot, identity, multiply, once, sweep, total, trace
 from jaxava.solver.normal import bend, gram
 from jaxava.solver.problem import Problem, Residuals
 
 _PLAIN_STEPS = 12  # Nearly all easy fits end within these, and never pay for acceleration.
-_FIRST_DAMPING = 1e-3  # As a share of the normal matrix's trace.
+_FAR_DAMPING, _NEAR_DAMPING = 1e-3, 3e-6  # At first, as a share of the normal matrix's trace.
 _FASTEST_RELEASE = 10  # The most that one step divides the damping by.
 _WORST_SHORTFALL = 3  # A step that falls shorter of its promise than this tells no more.
 _LARGEST_BEND = 0.75  # Acceleration over velocity, beyond which the expansion is not believed.
@@ -39,6 +39,7 @@ class LevenbergMarquardt:
     residuals: Residuals
     tolerance: float
     accelerate: bool
+    starts_near: bool
 
     def init(self, start: Array) -> State:
         n, lanes = start.shape
@@ -51,8 +52,9 @@ class LevenbergMarquardt:
         return state._replace(trial=trial, steps=steps)
 
     def step(self, state: State, problems: Problem) -> State:
+        share = _NEAR_DAMPING if self.starts_near else _FAR_DAMPING
         found = gram(self.residuals, problems, state.trial)
-        state, damping_was_needed = once(_judge(state, found))
+        state, damping_was_needed = once(_judge(state, found, share))
         x, gradient, cost = state.x, state.gram[-1, :-1], state.gram[-1, -1]
         lower, upper = problems.boxes()
         held = once(((x <= lower) & (gradient >= 0)) | ((x >= upper) & (gradient <= 0)))
@@ -62,7 +64,7 @@ class LevenbergMarquardt:
 
         # Damping alone can make a step look pointless. That counts only if it was needed.
         settled = -dot(gradient, ideal) <= problems.negligible(cost, self.tolerance)
-        slight = state.damping * total(diagonal(compliance)) < 1 / 4
+        slight = state.damping * trace(compliance) < 1 / 4
         trusted = damping_was_needed | slight | (cost <= problems.rounding)
 
         trial, compliance = _land(x + ideal, compliance, lower, upper)
@@ -87,7 +89,7 @@ class LevenbergMarquardt:
         )
 
 
-def _judge(state: State, found: Array) -> tuple[State, Array]:
+def _judge(state: State, found: Array, share: float) -> tuple[State, Array]:
     """Keep the trial if it is better, and adjust the damping. Also: was less damping too little?"""
     first = state.steps < 0
     fall = state.gram[-1, -1] - found[-1, -1]
@@ -101,7 +103,7 @@ def _judge(state: State, found: Array) -> tuple[State, Array]:
     judged = state._replace(
         x=jnp.where(better, state.trial, state.x),
         gram=jnp.where(better, found, state.gram),
-        damping=jnp.where(first, _FIRST_DAMPING * total(diagonal(found)[:-1]), damping),
+        damping=jnp.where(first, share * trace(found[:-1, :-1]), damping),
         steps=state.steps + 1,
     )
     return judged, ~first & (damping > state.damping / 2)

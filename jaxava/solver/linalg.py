@@ -43,7 +43,11 @@ def multiply(matrix: Array, vector: Array) -> Array:
 
 
 def diagonal(matrix: Array) -> Array:
-    return jnp.stack([matrix[k, k] for k in range(len(matrix))])
+    return once(jnp.stack([matrix[k, k] for k in range(len(matrix))]))
+
+
+def trace(matrix: Array) -> Array:
+    return total(matrix[k, k] for k in range(len(matrix)))
 
 
 def identity(matrix: Array) -> np.ndarray:

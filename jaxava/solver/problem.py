@@ -26,14 +26,15 @@ class Solver:
         max_steps: The most steps for one fit, over all its starts.
         tolerance: A fit stops when a further step would lower chi-square by less than this, which
             leaves it about sqrt(tolerance) standard deviations from the minimum. Data that are
-            fitted better than their noise are followed further in proportion.
+            fitted better than their noise are followed further in proportion. By default it is
+            1e-7, and 1e-4 for the easy fits of a large batch.
         restarts: How many other starts Levenberg-Marquardt may try, where a fit looks stuck.
         history: Whether to keep the best parameters and misfit after every step.
     """
 
     method: MethodName = "levenberg-marquardt"
     max_steps: int = 600
-    tolerance: float = 1e-6
+    tolerance: float | None = None
     restarts: int = 6
     history: bool = False
 
@@ -41,7 +42,7 @@ class Solver:
         if self.method not in get_args(MethodName):
             raise ValueError(f"method must be one of {get_args(MethodName)}; got {self.method!r}")
         for name in ("max_steps", "tolerance", "restarts"):
-            if not getattr(self, name) >= 0:
+            if not (getattr(self, name) or 0) >= 0:
                 raise ValueError(f"{name} must not be negative; got {getattr(self, name)}")
 
 

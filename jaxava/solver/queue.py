@@ -76,6 +76,6 @@ def _pack(best: Solution) -> Array:
 
 
 def _unpack(results: Array, n: int) -> Solution:
-    columns = results.T
+    columns = once(results.T)
     gram = columns[n:-2].reshape(n + 1, n + 1, -1)
     return Solution(columns[:n], gram, columns[-2].astype("int32"), columns[-1] == 1)

@@ -41,6 +41,7 @@ class Progress(NamedTuple):
 class Restarting:
     method: Method
     solver: Solver
+    limit: Array
 
     def init(self, start: Array) -> Progress:
         attempt = self.method.init(start)
@@ -60,7 +61,7 @@ class Restarting:
         attempt = self.method.step(progress.attempt, problems)
         cost, steps = attempt.gram[-1, -1], progress.spent + attempt.steps
         latest = Solution(attempt.x, attempt.gram, steps, attempt.converged)
-        exhausted = steps >= self.solver.max_steps
+        exhausted = steps >= self.limit
         ended = attempt.converged | exhausted | ~jnp.isfinite(cost)
         if not self.solver.restarts:
             return progress._replace(attempt=attempt, best=latest, finished=ended)

@@ -25,33 +25,39 @@ class Search:
 
     Attributes:
         lanes: How many problems are stepped at once.
+        tolerance: The solver's, or a default.
         accelerate: Whether slow fits get geodesic acceleration.
+        starts_near: Whether starts are good enough for a bold first step.
     """
 
     residuals: Residuals
     solver: Solver
     lanes: int
+    tolerance: float
     accelerate: bool = True
+    starts_near: bool = False
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def solve(search: Search, problems: Problem, length: Array) -> Solution:
-    """The solutions of the first `length` problems."""
+def solve(search: Search, problems: Problem, length: Array, limit: Array) -> Solution:
+    """The solutions of the first `length` problems, after at most `limit` steps each."""
     residuals, solver = search.residuals, search.solver
     if solver.method == "gauss-newton":
-        once = dataclasses.replace(solver, restarts=0)
-        method = Restarting(GaussNewton(residuals, solver.tolerance), once)
+        single = dataclasses.replace(solver, restarts=0)
+        method = Restarting(GaussNewton(residuals, search.tolerance), single, limit)
     else:
-        damped = LevenbergMarquardt(residuals, solver.tolerance, search.accelerate)
-        method = Restarting(damped, solver)
+        damped = LevenbergMarquardt(
+            residuals, search.tolerance, search.accelerate, search.starts_near
+        )
+        method = Restarting(damped, solver, limit)
     return drain(method, problems, length, search.lanes)
 
 
 @solve.defjvp
 def _solve_jvp(search: Search, primals: Any, tangents: Any) -> tuple[Solution, Solution]:
     """A variable on a bound follows the bound; the others move to keep their gradient zero."""
-    (problems, length), (change, _) = primals, tangents
-    solution = solve(search, problems, length)
+    problems, change = primals[0], tangents[0]
+    solution = solve(search, *primals)
     x = solution.x
 
     def residuals(x: Array, problem: Problem) -> Array:

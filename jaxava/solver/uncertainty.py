@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.solver.linalg import diagonal, identity, inverse, total
+from jaxava.solver.linalg import diagonal, identity, inverse, once, total
 from jaxava.solver.normal import partials
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.rows import over_rows
@@ -25,10 +25,10 @@ def covariance(problems: Problem, solution: Solution) -> tuple[Array, Array]:
     in_x = inverse(matrix + jnp.where(identity(matrix), ridge, 0), lower >= upper)
 
     chain = over_rows(lambda x, region: partials(region.decode, x))
-    columns = [jnp.stack(column) for column in chain(list(solution.x), problems.region)]
-    mixed = total(column[:, None] * row for column, row in zip(columns, in_x))
-    result = total(mixed[:, k, None] * column for k, column in enumerate(columns))
+    columns = once([jnp.stack(column) for column in chain(list(solution.x), problems.region)])
+    mixed = once(total(column[:, None] * row for column, row in zip(columns, in_x)))
+    result = once(total(mixed[:, k, None] * column for k, column in enumerate(columns)))
 
     # How fast each variance falls as the ridge grows.
     owed_to_ridge = total(ridge[k] * mixed[:, k] * mixed[:, k] for k in range(len(columns)))
-    return (result + result.swapaxes(0, 1)) / 2, owed_to_ridge > diagonal(result) / 5
+    return (result + result.swapaxes(0, 1)) / 2, once(owed_to_ridge > diagonal(result) / 5)

@@ -82,4 +82,10 @@ def test_the_fast_path_lowers_for_cuda_in_a_gpus_blocks():
     data = {mode: np.broadcast_to(r[0], (capacity, 41)) for mode, r in DATA.items()}
     call = arguments.arrange(DEGREES, data, SIGMA, None, None, None, "squared", None, ava.Solver())
     plan, [(_, rules)] = compression.by_pattern(call.plan, call.batch)
-    for_cuda(partial(kernels.quick, kernels.Setting(plan, lanes)), call.batch, capacity, rules)
+    for_cuda(
+        partial(kernels.quick, kernels.Setting(plan, lanes)),
+        call.batch,
+        capacity,
+        kernels.Shortcuts(rules),
+        12,
+    )
