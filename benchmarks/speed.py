@@ -74,14 +74,14 @@ def other_shapes():
 def traced():
     work = workload.make(30_000)
 
-    def estimates(pp):
-        return sum(joint(work._replace(pp=pp)).params).sum()
+    def estimates(pp, ps):
+        return sum(joint(work._replace(pp=pp, ps=ps)).params).sum()
 
     forward, gradient = jax.jit(estimates), jax.jit(jax.grad(estimates))
     entrants = {
         "Numba": lambda: numba_peer.fit(work),
-        "under jit": lambda: forward(work.pp),
-        "with its gradient": lambda: gradient(work.pp),
+        "under jit": lambda: forward(work.pp, work.ps),
+        "with its gradient": lambda: gradient(work.pp, work.ps),
     }
     report("30,000 interfaces in a pipeline", seconds(entrants, 3), "Numba")
 

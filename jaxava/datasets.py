@@ -51,7 +51,7 @@ def invert(
     picks = inverting.as_picks(picks)
     if isinstance(prior, xr.Dataset):
         picks, prior = inverting.with_prior(picks, prior), None
-    dtype = "float64" if jax.config.jax_enable_x64 else "float32"
+    dtype = "float64" if jax.enable_x64.value else "float32"
     name = method.replace("_", "-")
     recipe = Recipe(sigma, scale, prior, constraints, loss, attributes, name, background, dtype)
     return inverting.inversion(picks, inverting.settle(picks, recipe)).apply(picks)

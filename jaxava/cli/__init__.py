@@ -73,7 +73,7 @@ def _configure_jax() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    if jax.config.jax_compilation_cache_dir is None:
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         folder = platformdirs.user_cache_path("jaxava") / "compiled"
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

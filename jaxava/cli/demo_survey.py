@@ -33,13 +33,13 @@ def survey_demo(folder: Path) -> None:
 
 def _survey() -> tuple[xr.DataArray, xr.DataArray]:
     inline, crossline = np.mgrid[101:131, 201:241].reshape(2, -1)
-    coords = {
+    places = {
         "inline": inline,
         "crossline": crossline,
         "x": 25.0 * crossline + 450_000,
         "y": 25.0 * inline + 6_700_000,
     }
-    coords = {name: ("gather", values) for name, values in coords.items()}
+    coords = {name: ("gather", values) for name, values in places.items()}
     top = 2040 - 40 * np.exp(-(((inline - 116) / 10) ** 2) - ((crossline - 222) / 14) ** 2)
     gas = 1 / (1 + np.exp((top - 2018) / 1.5))
     angles, times = np.arange(0.0, 41, 2), np.arange(1940.0, 2101, 4)

@@ -58,7 +58,7 @@ def pick(
     check_storable(output)
     how = picking.Picking(mode, snap, reach, each_angle, scale)
     files = gather_options.GatherSource.parse(gathers, byte, angle_scale, velocity, angles, mode)
-    reading = {
+    reading: dict[str, Any] = {
         "columns": columns and columns.split(","),
         "options": TableOptions(encoding, decimal, null=null),
     }
@@ -87,7 +87,8 @@ def pick(
         )
         polarity = "normal" if found["scale"] > 0 else "reversed"
         say(
-            f"Scale {found['scale']:.4g}, {polarity} polarity, at {found['depth']:.1f} m; {found['misfit']:.0%} misfit to the well"
+            f"Scale {found['scale']:.4g}, {polarity} polarity, at {found['depth']:.1f} m; "
+            f"{found['misfit']:.0%} misfit to the well"
         )
     work = picking.picker(source.open(), how, notes, chunk)
     done = run_job("Picking", source, work, output, Where(workers, scheduler, restart))

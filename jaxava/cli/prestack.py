@@ -62,7 +62,7 @@ def prestack(
         check_output(path, inputs)
 
     how = job.Prestack(options.window(window), sigma, method, "float32" if float32 else "float64")
-    opener = functools.partial(job.open_survey, files, *groups, how)  # type: ignore[call-arg]
+    opener = functools.partial(job.open_survey, files, groups[0], groups[1], groups[2], how)
     source = Source(opener, inputs, repr((byte, angle_scale, angles, list(map(len, groups)))))
     work, where = job.inversion(source.open(), ties, how, chunk), Where(workers, scheduler, restart)
     done = run_job("Inverting", source, work, output, where, _write_volumes if as_segy else None)

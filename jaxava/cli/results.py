@@ -43,7 +43,7 @@ def map_result(
     ]
     if "time" in first.dims or not (pairs or first.ndim == 2):
         raise ValueError(f"{result} is not a horizon with inline and crossline, or x and y")
-    positions = {name: flat(name) for name in (pairs[0] if pairs else first.dims[::-1])}
+    positions = {str(name): flat(str(name)) for name in (pairs[0] if pairs else first.dims[::-1])}
     figures.save(map_report(positions, {n: (flat(n), flat(f"{n}_std")) for n in names}), output)
     say(f"Wrote {output}")
 

@@ -136,4 +136,4 @@ def _in_rows(batch: Batch) -> tuple[Batch, tuple[int, ...]]:
             return array.reshape(1, *core)
         return namespace(array).broadcast_to(array, shape + core).reshape(math.prod(shape), *core)
 
-    return tree.unflatten(in_rows(*item) for item in arrays.items()), shape
+    return jax.tree.unflatten(tree, [in_rows(*item) for item in arrays.items()]), shape

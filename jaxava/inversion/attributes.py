@@ -33,7 +33,7 @@ def propagate(function: Callable[[Any], Any], fit: Fit) -> Estimate:
     fields, structure = jax.tree.flatten(fit.params)
 
     def of_vector(vector: Array) -> Any:
-        return function(structure.unflatten(vector))
+        return function(jax.tree.unflatten(structure, vector))
 
     def of_one(vector: Array, covariance: Array) -> Estimate:
         slopes = jax.jacfwd(of_vector)(vector)

@@ -36,7 +36,7 @@ class Rule(NamedTuple):
         projection: (NODES, m): turns picks into their polynomial's values at the nodes.
         farthest: The largest angle with a pick, where a polynomial is poorest.
         extrapolation: (NODES,): turns values at the nodes into the value there.
-        count: The number of picks.
+        number: The number of picks.
     """
 
     weights: Array
@@ -45,7 +45,7 @@ class Rule(NamedTuple):
     projection: Array
     farthest: Array
     extrapolation: Array
-    count: Array
+    number: Array
 
 
 def applies(plan: Plan, batch: Batch) -> bool:
@@ -95,7 +95,7 @@ def _alike(picks: dict[str, Array]) -> list[np.ndarray]:
 
     columns = sum(values.shape[1] for values in picks.values())
     words = -(-columns // 64)
-    patterns = np.concatenate(in_threads(scan, range(0, rows, _ROWS_PER_SCAN)))
+    patterns: np.ndarray = np.concatenate(in_threads(scan, range(0, rows, _ROWS_PER_SCAN)))
     order = np.lexsort(patterns.T)
     changes = np.flatnonzero(np.diff(patterns[order], axis=0).any(axis=1)) + 1
     large = np.diff(changes, prepend=0, append=rows) >= _FEWEST_ROWS
@@ -161,7 +161,7 @@ def _curve(mode: str, batch: Batch, rule: Rule) -> Curve:
     return Curve(
         picks=once(jnp.stack(at_nodes)).T,
         weights=factor[:, None] * rule.node_weights,
-        count=jnp.where(factor == 0, 0, rule.count),
+        number=jnp.where(factor == 0, 0, rule.number),
         offset=factor**2 * jnp.maximum(whole - kept, 0),
         reach=jnp.abs(rule.farthest)[None],
         verdict=judge(jnp.where(usable, excess, jnp.inf), LARGEST_AMPLITUDE[mode]),

@@ -47,7 +47,7 @@ def conclude(batch: Batch, problems: Problem, solution: Solution, verdict: Array
         params=[jnp.where(failed, jnp.nan, param) for param in params],
         std=list(jnp.where(unknown, jnp.inf, _root(variance))),
         covariance=matrix.T,
-        misfit=jnp.where(failed, jnp.nan, _root(chi_square / problems.count)),
+        misfit=jnp.where(failed, jnp.nan, _root(chi_square / problems.number)),
         steps=jnp.where(failed, 0, solution.steps),
         status=status,
         data_share=list(jnp.where(unknown, 0, share)),
@@ -83,7 +83,7 @@ def _status(problems: Problem, solution: Solution, verdict: Array, unresolved: A
 def _history(problems: Problem, history: Array, failed: Array) -> History:
     *x, cost = history.swapaxes(1, 2)
     params = over_rows(_parameters)(x, problems.region)
-    found = History(params, jnp.sqrt(cost / problems.count[:, None]))
+    found = History(params, jnp.sqrt(cost / problems.number[:, None]))
     return jax.tree.map(lambda values: jnp.where(failed[:, None], jnp.nan, values), found)
 
 
@@ -105,14 +105,14 @@ def scatter(
 
     # The fit uses up one degree of freedom for each parameter that the data, not the prior, set.
     region = problems.region
-    used = (region.upper > region.lower).sum(axis=1, dtype=problems.count.dtype)
+    used = (region.upper > region.lower).sum(axis=1, dtype=problems.number.dtype)
     if problems.data.prior is not None:
         whitener = problems.data.prior[1]
         precision = (whitener[:, :, None] * whitener[:, :, :, None]).sum(axis=1)
         used -= (precision * covariance(problems, solution)[0].T).sum(axis=(1, 2))
     found = over_rows(squares)(list(solution.x), region, problems.data)
-    spare = jnp.broadcast_to(1 - used / problems.count, solution.steps.shape)
+    spare = jnp.broadcast_to(1 - used / problems.number, solution.steps.shape)
     return {
-        mode: Scatter(found[mode] + curve.offset, curve.count * spare)
+        mode: Scatter(found[mode] + curve.offset, curve.number * spare)
         for mode, curve in measured.curves.items()
     }

@@ -109,7 +109,7 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
     covariance = jnp.einsum("rik,rjk->rij", spread, vectors, precision="highest")
     at_bound = (inside(params * 1.000001, region) == params) | (params <= region.lower)
     at_bound &= region.upper > region.lower
-    empty = total(curve.count for curve in measured.curves.values()) == 0
+    empty = total(curve.number for curve in measured.curves.values()) == 0
     status = first_status(
         [
             ((verdict > Status.TOO_FEW_PICKS) | empty, verdict),
@@ -117,7 +117,7 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
             (at_bound.any(axis=1), Status.AT_BOUND),
         ]
     )
-    misfit = jnp.sqrt(chi_square(params, data._replace(prior=None)) / problems.count)
+    misfit = jnp.sqrt(chi_square(params, data._replace(prior=None)) / problems.number)
     return Fit(
         params=list(params.T),
         std=list(jnp.sqrt(jnp.diagonal(covariance, axis1=1, axis2=2)).T),

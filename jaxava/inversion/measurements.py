@@ -21,7 +21,7 @@ class Curve(NamedTuple):
     Attributes:
         picks: (rows, m); 0 where missing.
         weights: (rows, m): 1 / sigma; 0 where missing.
-        count: How many numbers were measured; a complex pick is two.
+        number: How many numbers were measured; a complex pick is two.
         offset: The part of chi-square that these picks leave out.
         reach: The largest angle with a pick.
         verdict: The `Status` that the picks rule in, or 0.
@@ -29,7 +29,7 @@ class Curve(NamedTuple):
 
     picks: Array
     weights: Array
-    count: Array
+    number: Array
     offset: Array
     reach: Array
     verdict: Array
@@ -73,7 +73,7 @@ def _curve(model: Model, picks: Array, sigma: Array, extent: Array, robust: bool
     return Curve(
         picks=jnp.where(usable, picks, 0),
         weights=jnp.where(usable, 1 / jnp.where(usable, sigma, 1), 0),
-        count=count * (1 + model.is_complex),
+        number=count * (1 + model.is_complex),
         offset=jnp.zeros(1, count.dtype),
         reach=jnp.where(measured, extent, 0).max(axis=1),
         verdict=verdict,

@@ -53,7 +53,7 @@ class Traced:
     def prepare(degrees: Array) -> Array:
         return degrees
 
-    def __call__(self, params: Entries, degrees: Array, constants: Any) -> Array:
+    def __call__(self, params: Entries, degrees: Any, constants: Any) -> Array:
         (found,) = jax.core.eval_jaxpr(self.jaxpr, constants, *params, degrees.ravel())
         return found.reshape(degrees.shape)
 

@@ -30,7 +30,7 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     # Each round starts where the last ended, unless the user cares about the way there.
     resume = plan.solver == Solver()
 
-    def fit_and_estimate(carry: Any, _: None) -> tuple[Any, Fit]:
+    def fit_and_estimate(carry: Any, _input: None) -> tuple[Any, Fit]:
         sigma, start = carry
         assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
         columns = {mode: s[:, None] for mode, s in assumed.items()}

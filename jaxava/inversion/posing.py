@@ -29,7 +29,7 @@ def pose(plan: Plan, batch: Batch, measured: Measurements, guess: Array) -> tupl
     region, infeasible = _region(plan, batch, measured, guess)
     start = over_rows(Region.encode)(region, jnp.where(jnp.isfinite(guess), guess, 1))
 
-    count = total(curve.count for curve in curves.values())
+    count = total(curve.number for curve in curves.values())
     unknowns = 0 if prior else (region.upper > region.lower).sum(axis=1, dtype=count.dtype)
     verdict = first_status(
         [(curve.verdict > 0, curve.verdict) for curve in curves.values()]

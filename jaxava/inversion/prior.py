@@ -34,7 +34,9 @@ class Prior(NamedTuple):
                 f"a prior on {len(table)} parameters needs at least {len(table) + 1} complete "
                 f"samples; got {table.shape[1]}"
             )
-        return cls(structure.unflatten(table.mean(axis=1).tolist()), np.atleast_2d(np.cov(table)))
+        return cls(
+            jax.tree.unflatten(structure, table.mean(axis=1).tolist()), np.atleast_2d(np.cov(table))
+        )
 
     @classmethod
     def broad(cls) -> "Prior":

@@ -30,7 +30,8 @@ def run(plan: Plan, batch: Batch) -> Outcome:
     small = blocking(0, platform())
     plain = plan.solver.method == "levenberg-marquardt" and not plan.solver.history
     if plain and blocking(rows, platform()) != small:
-        _quick_passes(plan, collector)
+        with jax.ensure_compile_time_eval():  # The caller may be tracing, though these are known.
+            _quick_passes(plan, collector)
         pending = np.flatnonzero(~collector.result.final)
     capacity, lanes = blocking(len(pending), platform()) if plain else small
     collector.run(thorough, Setting(plan, lanes), capacity, [(pending, ())])

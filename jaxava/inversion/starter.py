@@ -56,7 +56,7 @@ def train(plan: Plan, nodes: Sequence[Array], noise: Sequence[Array], reach: flo
     rng = np.random.default_rng(0)
     fastest = min(1.45, 0.95 / max(np.sin(np.radians(reach)), 0.1))
     limits = np.array([[0.45, 0.3, 0.3, 0.75], [fastest, 0.66, 0.66, 1.4]])
-    unknowns = np.exp(rng.uniform(*np.log(limits), (_EXAMPLES, 4)))
+    unknowns = np.exp(rng.uniform(np.log(limits[0]), np.log(limits[1]), (_EXAMPLES, 4)))
     dtype = nodes[0].dtype
     curves = np.hstack(_curves(plan, unknowns.T[..., None].astype(dtype), nodes))
     deviations = np.concatenate(noise)

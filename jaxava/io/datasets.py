@@ -42,9 +42,9 @@ def open_dataset(path: str | Path, chunks: Any = None) -> xr.Dataset:
         with path.open("rb") as file:
             options = {"engine": "scipy" if file.read(3) == _CLASSIC else "h5netcdf"}
         options |= {"mmap": False} if options["engine"] == "scipy" else {}
-    undecoded = {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
+    options |= {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
     try:
-        dataset = xr.open_dataset(path, chunks=chunks, cache=False, **undecoded, **options)
+        dataset = xr.open_dataset(path, chunks=chunks, cache=False, **options)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{path} is not a whole Zarr or NetCDF dataset: {error}") from None
     check_format(path, dataset.attrs)

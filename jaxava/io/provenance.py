@@ -77,7 +77,9 @@ def write_stamped_table(
         words = np.array([status.word for status in Status], object)
         frame = frame.assign(status=words[frame["status"].to_numpy()])
     computed = frame.select_dtypes("floating").columns.difference(["inline", "crossline", "x", "y"])
-    notes = dict(attrs) | {"units": {name: describe(name)["units"] for name in computed}}
+    notes: dict[str, Any] = dict(attrs) | {
+        "units": {name: describe(name)["units"] for name in computed}
+    }
     notes["jaxava_settings"] = json.loads(notes.get("jaxava_settings", "{}"))
     with whole(sidecar(path), inputs) as draft:
         text = json.dumps(notes, indent=1, default=lambda value: np.asarray(value).tolist())

@@ -1,5 +1,6 @@
 """What kind of table a file holds, going by its header."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,13 +15,13 @@ _SIGNS = {
     "dataset": r"\bstatus\b.*\bmisfit\b|\bmisfit\b.*\bstatus\b",
     "well": r"\b(vp|dt|dtc|dtco|dt4p|ac|sonic|rhob|rho|den|density)(_\w+)?\b",
     "deviation": r"\b(inc|incl|inclination)\b",
-    "checkshots": r"\b(tvd\w*|md)\b.*\b(twt|owt|time|two_way_time)|\b(twt|owt|time)\b.*\b(tvd\w*|md)\b",
+    "checkshots": r"(?=.*\b(tvd\w*|md)\b).*\b(twt|owt|time|two_way_time)",
     "tops": r"\b(top|tops|formation|marker|surface)\b.*\b(md|depth)\b",
 }
 
 
 def kind_of_table(path: Path, options: TableOptions) -> str:
-    """ "picks", a key of `_SIGNS`, or failing those, "horizon"."""
+    """One of "picks", a key of `_SIGNS`, or failing those, "horizon"."""
     kinds = []
 
     def recognises(names: Sequence[str]) -> bool:
@@ -30,10 +31,8 @@ def kind_of_table(path: Path, options: TableOptions) -> str:
         return bool(kinds)
 
     head = None if is_workbook(path) else read_text(path, options.encoding)[:20_000]
-    try:
+    with contextlib.suppress(ValueError):  # The reader for the kind will say what is wrong.
         read_table(path, recognises, options, text=head)
-    except ValueError:  # The reader for the kind will say what is wrong.
-        pass
     return kinds[0] if kinds else "deviation" if _is_well_path(head) else "horizon"
 
 

@@ -1,4 +1,4 @@
-"""Where blocks are worked on: in this process, on a local Dask cluster, or on someone's scheduler."""
+"""Where blocks are worked on: in this process, on a local Dask cluster, or on a scheduler."""
 
 import contextlib
 import dataclasses
@@ -64,7 +64,7 @@ class Cluster:
                 client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
                 yield client
             return
-        cache = jax.config.jax_compilation_cache_dir
+        cache = jax.config.values["jax_compilation_cache_dir"]
         environment = {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}  # Workers may share a GPU.
         environment |= {"JAX_COMPILATION_CACHE_DIR": cache} if cache else {}
         local = LocalCluster(

@@ -106,7 +106,7 @@ def in_rows(block: xr.Dataset) -> tuple[Any, dict[str, np.ndarray], Prior | None
 
     stacked = {"angle_min", "angle_max"} <= set(block.variables)
     angles = Stacks(degrees("angle_min"), degrees("angle_max")) if stacked else degrees("angle")
-    amplitudes = {mode: rows(mode) for mode in MODES if mode in block}
+    amplitudes: dict[str, np.ndarray] = {mode: rows(mode) for mode in MODES if mode in block}
     if _MEANS[0] not in block:
         return angles, amplitudes, None
     if "prior_covariance" in block:

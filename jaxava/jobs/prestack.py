@@ -146,7 +146,7 @@ def _volumes(paths: Sequence[Path], gathers: xr.DataArray) -> xr.Dataset:
 def inversion(
     survey: xr.Dataset, ties: list[xr.Dataset], how: Prestack, points: int | None
 ) -> Mapper:
-    """The work of inverting what `open_survey` gave. The first tie gives wavelet, noise and prior."""
+    """The work of inverting what `open_survey` gave. The first tie gives wavelet and prior."""
     each = survey.sizes["angle"] * survey.sizes["time"]
     grid = Grid.over(survey["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1))
     attrs = stamp("volumes", dataclasses.asdict(how) | {"tie": ties[0].attrs})

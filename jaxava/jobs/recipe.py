@@ -72,7 +72,7 @@ class Recipe:
         return vars(self) | {name: value and value._asdict() for name, value in named.items()}
 
     def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
-        kinds = {False: self.dtype, True: np.result_type(self.dtype, np.complex64)}
+        kinds: dict[bool, Any] = {False: self.dtype, True: np.result_type(self.dtype, np.complex64)}
         found = {m: np.asarray(v, kinds[np.iscomplexobj(v)]) for m, v in amplitudes.items()}
         return found if self.scale == 1 else {m: v * float(self.scale) for m, v in found.items()}
 
@@ -86,7 +86,7 @@ class Recipe:
 
     def _fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
         options: dict[str, Any] = {"constraints": self.constraints, "loss": self.loss}
-        picks = self.scaled(amplitudes)
+        picks: dict[str, Any] = self.scaled(amplitudes)
         if estimator := METHODS[self.method]:
             if "pp" not in picks:
                 raise ValueError(f"--method {self.method} needs PP picks; got {', '.join(picks)}")

@@ -48,7 +48,7 @@ def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: Any, how: Tying) -> xr
     gather = gather.sel(time=near).transpose("angle", "time").dropna("angle", how="all")
     if gather.sizes["time"] < 2 or not gather.sizes["angle"]:
         raise ValueError(
-            f"the logs lie at {logged.min():.0f} to {logged.max():.0f} ms, where there are no live traces"
+            f"the logs lie at {logged.min():.0f} to {logged.max():.0f} ms, where no trace is live"
         )
     traces, angles, times = (
         gather.values.astype(float),
@@ -106,9 +106,9 @@ def doubts(tied: xr.Dataset) -> list[str]:
             f"the scale varies {sizes.max() / sizes.min():.1f}-fold with angle, which the logs do "
             "not explain; check the gathers' balancing, or narrow --angles"
         )
-    if tied.attrs["noise_sharing"] > _SHARED_NOISE:
+    if (sharing := tied.attrs["noise_sharing"]) > _SHARED_NOISE:
         found.append(
-            f"noise is correlated between neighbouring angles ({tied.attrs['noise_sharing']:.2f}), so "
+            f"noise is correlated between neighbouring angles ({sharing:.2f}), so "
             "they tell less than their number suggests; sigma is raised to allow for it"
         )
     return found

@@ -1,5 +1,7 @@
 """Attributes in plan view."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -28,18 +30,17 @@ def attribute_map(
     x, y, values = (np.ravel(a).astype(float) for a in np.broadcast_arrays(x, y, values))
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [1, 99]) if known.size else (0, 1)
+    colours: dict[str, Any] = {"cmap": cmap, "vmin": low, "vmax": high, "rasterized": True}
     (columns, i), (rows, j) = (np.unique(a, return_inverse=True) for a in (x, y))
     if min(len(columns), len(rows)) > 1 and len(columns) * len(rows) <= min(
         8 * len(x), _MOST_CELLS
     ):
         cells = np.full((len(rows), len(columns)), np.nan)
         cells[j, i] = values
-        drawn = ax.pcolormesh(columns, rows, cells, cmap=cmap, vmin=low, vmax=high, rasterized=True)
+        drawn: Any = ax.pcolormesh(columns, rows, cells, **colours)
     else:
         size = float(np.clip(40_000 / len(x), 1, 60))
-        drawn = ax.scatter(
-            x, y, size, values, "s", cmap=cmap, vmin=low, vmax=high, lw=0, rasterized=True
-        )  # type: ignore[assignment]
+        drawn = ax.scatter(x, y, s=size, c=values, marker="s", lw=0, **colours)
     ax.figure.colorbar(drawn, ax=ax, label=style.label(name))
     ax.ticklabel_format(useOffset=False, style="plain")
     return ax

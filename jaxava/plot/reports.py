@@ -18,7 +18,7 @@ def fit_report(
 ) -> Figure:
     """Picks and curves of interfaces from the softest to the hardest, above every estimate."""
     figure = Figure(figsize=(12, 8.5), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=[1, 1.7])
+    top, bottom = figure.subfigures(2, height_ratios=[1, 1.7], squeeze=False).flat
     top.suptitle(
         "Picks, fitted curves and 95% bands" if isinstance(fit.params, Ratios) else "Picks"
     )

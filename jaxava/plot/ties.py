@@ -32,10 +32,11 @@ def gather(
 def tie_report(tied: Any) -> Figure:
     """Logs, gather, synthetic and residual, above the wavelet and each angle's scale and match."""
     figure = Figure(figsize=(12, 9), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=[2.2, 1])
+    top, bottom = figure.subfigures(2, height_ratios=[2.2, 1], squeeze=False).flat
     facts, angles, times = tied.attrs, tied["angle"].values, tied["time"].values
     top.suptitle(
-        f"Logs delayed {facts['shift_ms']:.1f} ms; {facts['frequency_hz']:.0f} Hz, phase {facts['phase_degrees']:.0f}°"
+        f"Logs delayed {facts['shift_ms']:.1f} ms; "
+        f"{facts['frequency_hz']:.0f} Hz, phase {facts['phase_degrees']:.0f}°"
     )
 
     panels = top.subplots(1, 6, sharey=True, width_ratios=[1, 1, 1, 1.6, 1.6, 1.6])

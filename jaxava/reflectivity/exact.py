@@ -66,7 +66,7 @@ def _guarded(ratios: Ratios, degrees: Array, mode: Mode, transmitted: bool, real
     ray = Ray.at(jnp.where(jnp.isnan(degrees), 0, degrees))
     undefined = no_interface | jnp.isnan(degrees)
     if real:
-        fastest = functools.reduce(jnp.maximum, ratios[:3], 1)
+        fastest = jnp.maximum(1, functools.reduce(jnp.maximum, ratios[:3]))
         undefined |= fastest * jnp.abs(slowness(ratios, ray, mode)) > 1
     root = functools.partial(_real_root, unused=undefined) if real else decaying_root
     value = coefficient(ratios, ray, mode, transmitted=transmitted, root=root)

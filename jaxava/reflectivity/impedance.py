@@ -1,6 +1,6 @@
 """Angle-dependent impedances: as approximate coefficients, and as transforms of logs.
 
-Each predicts the ratio F of a lower to an upper impedance, and R = (F - 1)/(F + 1) = tanh(ln F / 2).
+Each predicts the ratio F of lower to upper impedance, and R = (F - 1)/(F + 1) = tanh(ln F / 2).
 All need solids.
 """
 

@@ -31,7 +31,7 @@ class _Batch(NamedTuple):
 
     gathers: Array
     setting: Setting
-    max_steps: Array
+    max_steps: Numeric
 
 
 def invert_gathers(
@@ -103,7 +103,7 @@ def _arrange(
     check_angles(angles)
     if gathers.ndim < 2 or angles.shape[-1:] != gathers.shape[-2:-1] or gathers.shape[-1] < 2:
         raise ValueError(
-            f"gathers must be (..., n_angles, n_times); got {gathers.shape}, and angles {angles.shape}"
+            f"gathers must be (..., n_angles, n_times); got {gathers.shape} at {angles.shape}"
         )
     check_wavelet(wavelet, gathers.shape[-2])
     if covariance.shape != (3, 3) or not (is_traced(covariance) or is_covariance(covariance)):

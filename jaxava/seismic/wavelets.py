@@ -14,7 +14,7 @@ def seconds(interval: float, duration: float) -> np.ndarray:
     """The times of a wavelet's samples, with 0 in the middle."""
     if not 0.05 <= interval <= duration <= 10_000:
         raise ValueError(
-            f"interval and duration must be milliseconds, as in 4 and 128; got {interval} and {duration}"
+            f"interval and duration are milliseconds, as in 4 and 128; got {interval, duration}"
         )
     half = int(duration / interval / 2 + 1e-9)
     return np.arange(-half, half + 1) * interval / 1000
@@ -28,7 +28,7 @@ def ricker(frequency: Numeric, interval: float, duration: float = 128) -> Array:
 
 
 def ormsby(corners: Numeric, interval: float, duration: float = 256) -> Array:
-    """The wavelet with a trapezoid for a spectrum, and a peak of 1. `corners` is (..., 4), rising."""
+    """The wavelet with a trapezoidal spectrum and a peak of 1. `corners` is (..., 4), rising."""
     if np.shape(corners)[-1:] != (4,) or (np.diff(corners) < [1e-9, 0, 1e-9]).any():
         raise ValueError(f"corners must be four rising frequencies; got {corners}")
     corners, times = as_floats(corners, seconds(interval, duration).tolist())

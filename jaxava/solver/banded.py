@@ -32,7 +32,7 @@ class Banded(NamedTuple):
 
     @classmethod
     def factorise(cls, diagonal: Array, upper: Array) -> "Banded":
-        """From blocks (n, b, b): `upper[k]` joins block k to block k + 1, and the last is unused."""
+        """From blocks (n, b, b): `upper[k]` joins block k to block k + 1; the last is unused."""
 
         def eliminate(owed: Array, blocks: tuple[Array, Array]) -> tuple[Array, Banded]:
             own, above = blocks

@@ -14,10 +14,11 @@ import numpy as np
 
 from jaxava.solver.rows import is_shared, take_rows
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # These let the sums over angles vectorise, without changing what NaN and infinity mean.
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_enable_fast_math": True,
     "xla_cpu_fast_math_honor_nans": True,
     "xla_cpu_fast_math_honor_infs": True,
@@ -27,6 +28,9 @@ _CPU_OPTIONS = {
     # The first would undo `linalg.once`. The second would split tiny loops among threads.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
 }
+
+_called: set[int] = set()
+_first_call = threading.Lock()
 
 
 class Blocking(NamedTuple):
@@ -38,7 +42,7 @@ class Blocking(NamedTuple):
 
 def devices() -> tuple[Any, ...]:
     """Every local device, unless the caller has chosen one."""
-    chosen = jax.config.jax_default_device
+    chosen = jax.default_device.value
     if chosen is None or isinstance(chosen, str):
         return tuple(jax.local_devices(backend=chosen))
     return (chosen,)
@@ -84,7 +88,10 @@ def compiled(kernel: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[.
         mesh = jax.sharding.Mesh(devices, ("rows",), axis_types=(jax.sharding.AxisType.Auto,))
         split, whole = jax.P("rows"), jax.P()
         leaves = jax.tree.map(lambda leaf: whole if is_shared(leaf) else split, batch)
-        specs = {"in_specs": (leaves, split, *[whole] * len(shared)), "out_specs": split}
+        specs: dict[str, Any] = {
+            "in_specs": (leaves, split, *[whole] * len(shared)),
+            "out_specs": split,
+        }
         sharded = jax.shard_map(
             functools.partial(on_one, static), mesh=mesh, check_vma=False, **specs
         )
@@ -96,13 +103,26 @@ def compiled(kernel: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[.
     )
 
 
+def _call(function: Callable[..., Any], static: Any, *args: Any) -> Any:
+    """Threads that meet a new kernel at once would each trace and compile it, so they queue."""
+    shapes = [(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(args)]
+    key = hash((function, static, *shapes))
+    if key not in _called:
+        with _first_call:
+            if key not in _called:
+                found = function(static, *args)
+                _called.add(key)
+                return found
+    return function(static, *args)
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Map over the cores, with the caller's precision and device, outside any trace of theirs."""
-    x64, device = jax.config.jax_enable_x64, jax.config.jax_default_device
+    x64, device = jax.enable_x64.value, jax.default_device.value
 
     def as_caller(item: Item) -> Result:
         with jax.enable_x64(x64), jax.default_device(device):
@@ -142,7 +162,7 @@ class Collector:
             padded = rows if len(rows) == size else np.resize(rows, size)
             batch = take_rows(self.batch, _as_slice(rows) if padded is rows else padded)
             lengths = np.clip(len(rows) - np.arange(0, size, capacity), 0, capacity).astype("int32")
-            found = compiled(kernel, among)(static, batch, lengths, *shared)
+            found = _call(compiled(kernel, among), static, batch, lengths, *shared)
             self._store(_as_slice(rows), len(rows), jax.device_get(found))
 
         # Rows too few to fill a chunk for each core are still shared among the cores.

@@ -21,7 +21,7 @@ def whitener(covariance: Array) -> Array:
 
 
 def svd(matrix: Array) -> tuple[Array, Array, Array]:
-    """For `matrix` (m, n): U times S, the singular values S in no order, and V (Hestenes' method)."""
+    """For `matrix` (m, n): U times S, the singular values S in no order, and V (Hestenes)."""
     m, n = matrix.shape
     pairs = jnp.asarray(
         np.reshape(list(itertools.combinations(range(n), 2)) * _SWEEPS, (-1, 2)), int

@@ -53,7 +53,7 @@ class Problem(NamedTuple):
         data: Whatever the residual function needs.
         region: The parameters allowed.
         start: (n,), in the region's coordinates x.
-        count: The number of measurements; at least 1.
+        number: The number of measurements; at least 1.
         offset: The part of chi-square that no parameter can change, left out of the residuals.
         rounding: The chi-square that rounding alone leaves.
     """
@@ -61,13 +61,13 @@ class Problem(NamedTuple):
     data: Any
     region: Region
     start: Array
-    count: Array
+    number: Array
     offset: Array
     rounding: Array
 
     def negligible(self, cost: Array, tolerance: float) -> Array:
         """A fall in the sum of squares `cost` that is too small to want, or to detect."""
-        share = 1 / self.count
+        share = 1 / self.number
         jitter = 4 * jnp.sqrt(self.rounding * cost * share) + self.rounding * share
         return tolerance * jnp.minimum(1, (cost + self.offset) * share) + jitter
 

@@ -91,7 +91,7 @@ def _looks_stuck(best: Solution, problems: Problem, confirmed: Array) -> Array:
 
     A poor misfit that two starts confirm is put down to understated noise.
     """
-    chi_square, count = best.gram[-1, -1] + problems.offset, problems.count
+    chi_square, count = best.gram[-1, -1] + problems.offset, problems.number
     too_poor = ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
     too_good = (chi_square < _TOO_GOOD * count) & (chi_square > 100 * problems.rounding)
     return ~best.converged | (too_poor & ~confirmed) | too_good

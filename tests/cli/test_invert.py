@@ -1,5 +1,6 @@
 """`jaxava invert` and `jaxava demo` on tables."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxava import Ratios
+from jaxava import Ratios, io
 from jaxava.jobs.recipe import METHODS
 from tests.inversion.cases import picks, rocks
 
@@ -117,4 +118,17 @@ def test_the_demo_in_a_new_process(tmp_path):
     assert (fit.status == "converged").all()
     assert np.corrcoef(fit.vp2_vp1, fit.true_vp2_vp1)[0, 1] > 0.95
     assert (tmp_path / "demo" / "demo-fit.png").stat().st_size > 10_000
+    maps = io.open_dataset(tmp_path / "demo" / "demo-fit.nc")
+    crest = np.hypot(maps.inline - 116, maps.crossline - 222).values
+    assert maps.vp2_vp1[crest < 4].max() < 0.95 < 1.05 < maps.vp2_vp1[crest > 16].min()
     assert sys.platform != "linux" or any((tmp_path / "cache/jaxava/compiled").iterdir())
+
+
+def test_a_well_as_the_prior(jaxava, table):
+    logs = np.array([3000, 1500, 2300]) * np.random.default_rng(0).lognormal(0, 0.1, (60, 3))
+    rows = np.c_[1000 + 5.0 * np.arange(60), logs]
+    np.savetxt("well.csv", rows, delimiter=",", header="depth (m),vp,vs,rho", comments="")
+    run = jaxava("invert", table, "-o", "fit.csv", "--prior", "well.csv", "--sigma", 0.001)
+    assert run.code == 0 and "prior well.csv" in run.out, run.err
+    prior = json.loads(Path("fit.csv.json").read_text())["jaxava_settings"]["prior"]
+    assert prior["mean"][0] == pytest.approx(np.mean(logs[1:, 0] / logs[:-1, 0]))

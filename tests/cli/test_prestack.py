@@ -1,4 +1,4 @@
-"""`jaxava tie` and `jaxava prestack`, on a dipping line whose every setting is known, and on Volve."""
+"""`jaxava tie` and `jaxava prestack`, on a dipping line whose settings are known, and on Volve."""
 
 from pathlib import Path
 

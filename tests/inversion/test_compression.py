@@ -59,3 +59,11 @@ def test_large_and_small_batches_agree(vp2_vp1, edit, sigma, monkeypatch):
 def test_exact_data_stays_exact_in_a_large_batch():
     truth = rocks(N)
     np.testing.assert_allclose(invert(ANGLES, **picks(truth), sigma=SIGMA).params, truth, rtol=1e-8)
+
+
+def test_known_picks_inside_a_trace_take_the_fast_path_too():
+    data = picks(rocks(N), noise=SIGMA)
+    data["pp"][4321, 7] = np.nan  # Too rare a gap for the scan's sample to meet.
+    fit = jax.jit(lambda: invert(ANGLES, **data, sigma=SIGMA))()
+    alone = invert(ANGLES, **{mode: r[4321] for mode, r in data.items()}, sigma=SIGMA)
+    np.testing.assert_allclose(np.array(fit.params)[:, 4321], alone.params, rtol=1e-9)

@@ -17,7 +17,7 @@ FORMATS = {
     "any order": ("Top Sand\nTWT (ms);XLine;ILine\n", "{4};{1};{0}", LINES),
     "listed": ("# 1: Inline\n# 2: Crossline\n# 3: Z (ms)\n# - - -\n", "{0}\t{1}\t{4}", LINES),
     "petrel points": (
-        "# Petrel Points with attributes\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nFLOAT,Dip\nEND HEADER\n",
+        "# Petrel Points\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nFLOAT,Dip\nEND HEADER\n",
         "{2} {3} -{4} 3.5",
         PLACES,
     ),

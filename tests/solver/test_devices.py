@@ -1,4 +1,4 @@
-"""Several devices, and lowering for a GPU. Lowering proves that the code compiles, not its speed."""
+"""Several devices, and lowering for a GPU. That proves the code compiles, not its speed."""
 
 import subprocess
 import sys
@@ -56,7 +56,7 @@ def for_cuda(function, *args):
     assert lowered.platforms == ("cuda",) and "lapack" not in lowered.mlir_module()
 
 
-def test_coefficients_and_estimators_lower_for_cuda():
+def test_the_public_kernels_lower_for_cuda():
     exact = ava.zoeppritz, ava.zoeppritz_complex, ava.transmission, ava.transmission_complex
     forms = [
         partial(function, mode=mode) for function in exact for mode in ("pp", "ps", "ss", "sp")
@@ -66,6 +66,8 @@ def test_coefficients_and_estimators_lower_for_cuda():
     for_cuda(
         lambda r: (ava.attributes(r), ava.critical_angles(r), ava.survey_design(r, DEGREES)), ROCKS
     )
+    for_cuda(lambda pp: ava.invert_horizon(DEGREES, pp=pp, sigma=SIGMA), DATA["pp"])
+    for_cuda(lambda r: ava.synthetic(ava.Medium(*r[:3]), DEGREES, DEGREES), ROCKS)
     methods = [getattr(ava.estimators, n) for n in ava.estimators.__all__ if "_to_" not in n]
     for_cuda(lambda pp: [method(DEGREES, pp) for method in methods], DATA["pp"])
 

@@ -86,8 +86,9 @@ class Regression(NamedTuple):
 
 def regress(columns: Sequence[Array], values: Array, weights: Array) -> Regression:
     """By modified Gram-Schmidt, which unlike the normal equations is accurate in float32."""
-    basis: list[tuple[Array, Array]] = []  # Each unit vector, and its recipe from the columns.
-    full_rank, remainder, solution = jnp.asarray(True), weights * values, 0
+    basis: list[tuple[Array, Any]] = []  # Each unit vector, and its recipe from the columns.
+    full_rank, remainder = jnp.asarray(True), weights * values
+    solution = jnp.zeros((), weights.dtype)
     for column, recipe in zip(columns, np.eye(len(columns), dtype=weights.dtype)):
         vector = weights * column
         floor = (100 * jnp.finfo(vector.dtype).eps) ** 2 * inner(vector, vector)
