@@ -29,9 +29,6 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
 }
 
-_called: set[int] = set()
-_first_call = threading.Lock()
-
 
 class Blocking(NamedTuple):
     """The rows in one call of a kernel, and how many of them are stepped at once."""
@@ -103,19 +100,6 @@ def compiled(kernel: Callable[..., Any], devices: tuple[Any, ...]) -> Callable[.
     )
 
 
-def _call(function: Callable[..., Any], static: Any, *args: Any) -> Any:
-    """Threads that meet a new kernel at once would each trace and compile it, so they queue."""
-    shapes = [(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(args)]
-    key = hash((function, static, *shapes))
-    if key not in _called:
-        with _first_call:
-            if key not in _called:
-                found = function(static, *args)
-                _called.add(key)
-                return found
-    return function(static, *args)
-
-
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -156,13 +140,15 @@ class Collector:
         """Run groups of rows: each is their ascending indices and the arguments they share."""
         among = devices()
         size = capacity * len(among)
+        # Made here, since threads that each made their own would each compile it.
+        (function,) = in_threads(functools.partial(compiled, kernel), [among])
 
         def run_chunk(chunk: tuple[np.ndarray, tuple[Any, ...]]) -> None:
             rows, shared = chunk
             padded = rows if len(rows) == size else np.resize(rows, size)
             batch = take_rows(self.batch, _as_slice(rows) if padded is rows else padded)
             lengths = np.clip(len(rows) - np.arange(0, size, capacity), 0, capacity).astype("int32")
-            found = _call(compiled(kernel, among), static, batch, lengths, *shared)
+            found = function(static, batch, lengths, *shared)
             self._store(_as_slice(rows), len(rows), jax.device_get(found))
 
         # Rows too few to fill a chunk for each core are still shared among the cores.
