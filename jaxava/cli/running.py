@@ -55,6 +55,6 @@ def say_statuses(counts: np.ndarray) -> None:
 def say_done(done: Done, unit: str, *outputs: Path | None) -> None:
     rate = done.points / done.seconds
     say(
-        f"{rate:,.0f} {unit} a second ({done.seconds:.1f} s, with any compilation)",
+        f"{rate:,.{0 if rate >= 10 else 1}f} {unit} a second ({done.seconds:.1f} s, with any compilation)",
         "Wrote " + " and ".join(str(path) for path in outputs if path),
     )

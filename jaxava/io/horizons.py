@@ -1,5 +1,6 @@
 """Horizons, as interpretation software exports and loads them."""
 
+import csv
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -81,7 +82,7 @@ def _is_header(names: Sequence[str]) -> bool:
 
 
 def _times(table: Table, column: str) -> np.ndarray:
-    time, unit = table.numbers(column), table.units[column]
+    time, unit = table.numbers(column), table.units[column].strip("-")
     time[np.isin(time, _NULLS) | ~(np.abs(time) < 1e20)] = np.nan
     if np.isnan(time).all():
         raise ValueError(f"{table.path} has no times: every one is null")
@@ -103,7 +104,7 @@ def _with_header(path: Path, text: str, columns: Sequence[str] | None) -> str:
     if _CHARISMA.search(text, 0, 10_000):
         return "inline crossline x y time\n" + _CHARISMA.sub(r"\1 ", text)
     head = text.split("\n", 200)[:200]
-    first = next((k for k, line in enumerate(head) if _cells(line)[1]), None)
+    first = next((k for k, line in enumerate(head) if _cells(line[:2000])[1]), None)
     if first is None:
         return text
     above, (delimiter, cells) = "\n".join(head[:first]), _cells(head[first])
@@ -131,7 +132,10 @@ def _has_header(lines: list[str], width: int) -> bool:
 def _cells(line: str) -> tuple[str, list[str]]:
     """The delimiter and cells of a row of three or more numbers; no cells for any other line."""
     for delimiter in ";\t| ,":
-        cells = [cell.strip(' "\t') for cell in line.split(None if delimiter == " " else delimiter)]
+        parts = (
+            line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter), [])
+        )
+        cells = [cell.strip(' "\t') for cell in parts]
         if len(cells) >= 3 and all(map(NUMBER.fullmatch, cells[:3])):
             return delimiter, cells
     return "", []

@@ -15,6 +15,8 @@ FORMATS = {
     "negative times": ("", "{2} {3} -{4}", PLACES),
     "charisma": ("", "INLINE :   {0} XLINE :   {1}    {2}   {3}   {4}", LINES | PLACES),
     "any order": ("Top Sand\nTWT (ms);XLine;ILine\n", "{4};{1};{0}", LINES),
+    "units row": ("il,xl,twt\n-,-,-\n", "{0},{1},{4}", LINES),
+    "thousands": ("il,xl,twt\n", '{0},{1},"{4:,}"', LINES),
     "listed": ("# 1: Inline\n# 2: Crossline\n# 3: Z (ms)\n# - - -\n", "{0}\t{1}\t{4}", LINES),
     "petrel points": (
         "# Petrel Points\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nFLOAT,Dip\nEND HEADER\n",
