@@ -18,6 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # These let the sums over angles vectorise, without changing what NaN and infinity mean.
+# The one exception is a product with a literal 0, which becomes 0.
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_enable_fast_math": True,
     "xla_cpu_fast_math_honor_nans": True,
@@ -153,7 +154,8 @@ class Collector:
 
         # Rows too few to fill a chunk for each core are still shared among the cores.
         busy = [(rows, jax.device_put(shared)) for rows, shared in groups if len(rows)]
-        fair = sum(len(rows) for rows, _ in busy) // (_cores() if among[0].platform == "cpu" else 1)
+        alone_on_cpu = len(among) == 1 and among[0].platform == "cpu"
+        fair = sum(len(rows) for rows, _ in busy) // (_cores() if alone_on_cpu else 1)
         step = min(size, max(fair + 1, size // 4))
         chunks = [
             (rows[k : k + step], shared) for rows, shared in busy for k in range(0, len(rows), step)

@@ -134,7 +134,7 @@ def test_failed_and_blind_rows_leave_gradients_finite():
         values[0, 5], values[1], values[2], values[3], values[4] = np.nan, np.nan, np.inf, 99, 0
 
     def total(pp, angles):
-        fit = invert(angles, pp=pp, ps=data["ps"])
+        fit = invert(angles, pp=pp, ps=data["ps"], sigma=SIGMA)
         return jnp.nansum(jnp.array(fit.params) ** 2) + jnp.nansum(fit.misfit)
 
     by_pick, by_angle = jax.jit(jax.grad(total, (0, 1)))(data["pp"], ANGLES)

@@ -76,8 +76,8 @@ def test_a_sweep_inverts_what_is_not_held(seed, held):
 def test_the_compiler_options_are_known_and_respect_nan():
     options = chunks.compiler_options("cpu")
     assert options is not None
-    tests = jax.jit(lambda x: (x != x, x * 0, x < np.inf), compiler_options=options)
-    missing, zeroed, bounded = tests(np.array([np.nan, np.inf, 1.0]))
+    tests = jax.jit(lambda x, zero: (x != x, x * zero, x < np.inf), compiler_options=options)
+    missing, zeroed, bounded = tests(np.array([np.nan, np.inf, 1.0]), 0.0)
     assert list(missing) == [True, False, False] and list(bounded) == [False, False, True]
     np.testing.assert_array_equal(zeroed, [np.nan, np.nan, 0])
 
