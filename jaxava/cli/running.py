@@ -54,7 +54,8 @@ def say_statuses(counts: np.ndarray) -> None:
 
 def say_done(done: Done, unit: str, *outputs: Path | None) -> None:
     rate = done.points / done.seconds
+    decimals = 0 if rate >= 10 else 1
     say(
-        f"{rate:,.{0 if rate >= 10 else 1}f} {unit} a second ({done.seconds:.1f} s, with any compilation)",
+        f"{rate:,.{decimals}f} {unit} a second ({done.seconds:.1f} s, with any compilation)",
         "Wrote " + " and ".join(str(path) for path in outputs if path),
     )

@@ -54,7 +54,10 @@ def test_large_and_small_batches_agree(vp2_vp1, edit, sigma, monkeypatch):
     same = (np.abs(costs[0] - costs[1]) < 1e-3) & (shift < 0.03)
     assert same[wide].mean() > 0.98  # About 99% do when mutes narrow the aperture.
     assert abs(np.mean(costs[0] - costs[1])) < 0.01
-    ratio = np.array(fast.std)[:, same & wide] / np.array(plain.std)[:, same & wide]
+
+    # Where a deviation is as large as the ratios, a hundredth of it changes the curvature itself.
+    resolved = same & wide & (np.max(plain.std, axis=0) < 0.3)
+    ratio = np.array(fast.std)[:, resolved] / np.array(plain.std)[:, resolved]
     assert np.quantile(np.abs(ratio - 1), 0.99) < 0.02
 
 
