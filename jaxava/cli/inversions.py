@@ -15,7 +15,7 @@ import numpy as np
 from jaxava.cli.running import Done, Where, run_job
 from jaxava.cli.terminal import complain, progress
 from jaxava.inversion.fit import count_statuses
-from jaxava.inversion.stacks import Stacks
+from jaxava.inversion.stacks import middle_angles
 from jaxava.io.picks import read_picks
 from jaxava.io.provenance import is_dataset, stamp, write_stamped_table
 from jaxava.io.tables import TableOptions
@@ -84,6 +84,5 @@ def invert_dataset(
 def _report(recipe: Recipe, angles: Any, amplitudes: dict[str, np.ndarray], ids: Any) -> Any:
     from jaxava.plot.reports import fit_report  # Matplotlib is slow to import.
 
-    middles = (angles.low + angles.high) / 2 if isinstance(angles, Stacks) else angles
     real = {mode: values.real for mode, values in recipe.scaled(amplitudes).items()}
-    return fit_report(recipe.fit(angles, amplitudes), middles, real, ids)
+    return fit_report(recipe.fit(angles, amplitudes), middle_angles(angles), real, ids)

@@ -22,6 +22,11 @@ class Stacks(NamedTuple):
     high: Numeric
 
 
+def middle_angles(angles: Numeric) -> Numeric:
+    """The middle of each stack; angles as they are."""
+    return (angles.low + angles.high) / 2 if isinstance(angles, Stacks) else angles
+
+
 def count_nodes(widths: Array) -> int:
     """How many Gauss-Legendre nodes give the mean over the widest range to about 1e-6."""
     if is_traced(widths):

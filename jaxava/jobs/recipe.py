@@ -16,7 +16,7 @@ from jaxava.inversion.fit import Fit
 from jaxava.inversion.invert import invert
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.stacks import Stacks
+from jaxava.inversion.stacks import Stacks, middle_angles
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
 
@@ -90,9 +90,8 @@ class Recipe:
         if estimator := METHODS[self.method]:
             if "pp" not in picks:
                 raise ValueError(f"--method {self.method} needs PP picks; got {', '.join(picks)}")
-            middles = (angles.low + angles.high) / 2 if isinstance(angles, Stacks) else angles
             sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
-            return estimator(middles, picks["pp"], sigma=sigma, **self.background)
+            return estimator(middle_angles(angles), picks["pp"], sigma=sigma, **self.background)
         return invert(angles, **picks, sigma=self.sigma, prior=self.prior, **options)
 
     def settled(self, angles: np.ndarray | Stacks, sample: Amplitudes) -> "Recipe":
