@@ -1,6 +1,7 @@
 """Exact seismic amplitude-versus-angle modelling and inversion in JAX."""
 
 from jaxava import approximations, estimators, wavelets
+from jaxava.batching.backends import Backend, last_backend, use_backend
 from jaxava.inversion.attributes import (
     Attributes,
     Estimate,
@@ -33,6 +34,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Attributes",
+    "Backend",
     "Constraints",
     "Contrasts",
     "Estimate",
@@ -55,11 +57,13 @@ __all__ = [
     "invert",
     "invert_gathers",
     "invert_horizon",
+    "last_backend",
     "propagate",
     "survey_design",
     "synthetic",
     "transmission",
     "transmission_complex",
+    "use_backend",
     "wavelets",
     "zoeppritz",
     "zoeppritz_complex",

@@ -1,5 +1,6 @@
 """Array helpers that every layer shares."""
 
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
@@ -7,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.custom_derivatives import SymbolicZero
 
 # A number, a nested list, a NumPy or JAX array, or anything else that NumPy can convert.
 Numeric = Any
@@ -41,3 +43,14 @@ def as_floats(*values: Numeric) -> tuple[Array, ...]:
     """JAX arrays of one floating-point type."""
     dtype = float_dtype(*values)
     return tuple(jnp.asarray(v if isinstance(v, Array) else as_array(v), dtype) for v in values)
+
+
+def jvp_of_moving(function: Callable[[Any], Any], tree: Any, tangents: Any) -> Any:
+    """The tangent of `function(tree)`. Leaves whose tangent is a `SymbolicZero` cost nothing."""
+    leaves, structure = jax.tree.flatten(tree)
+    moving = {k: t for k, t in enumerate(jax.tree.leaves(tangents)) if type(t) is not SymbolicZero}
+
+    def varied(values: dict[int, Any]) -> Any:
+        return function(structure.unflatten([values.get(k, x) for k, x in enumerate(leaves)]))
+
+    return jax.jvp(varied, ({k: leaves[k] for k in moving},), (moving,))[1]

@@ -3,19 +3,23 @@
 import dataclasses
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxava.inversion import stacks
 from jaxava.inversion.losses import LOSSES
 from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
-from jaxava.solver.linalg import total
+from jaxava.solver.linalg import dot, total
 from jaxava.solver.problem import Solver
 from jaxava.solver.region import Entries
 
 
 class Batch(NamedTuple):
     """Every array has a leading axis of rows, or of length 1 where the batch shares it.
+
+    The fit of one interface gets one row of it, without that axis.
 
     Attributes:
         angles: (rows, m) for each of the plan's groups; the middles, for stacks.
@@ -56,7 +60,7 @@ class Data(NamedTuple):
 
     geometry: tuple[Any, ...]  # each group's angles, as its models take them
     picks: dict[str, Array]  # 0 where missing
-    weights: dict[str, Array]  # 1 / sigma; 0 where missing
+    weights: dict[str, Array]  # 1 / sigma, and 0 where missing; or for reduced picks, U
     constants: dict[str, list[Array]]
     prior: tuple[Array, Array] | None  # the mean, and W with WᵀW the inverse covariance
 
@@ -88,7 +92,7 @@ class Plan:
                     predicted = total(w * p for w, p in zip(stacks.shares(group.nodes), predicted))
                 difference = predicted - data.picks[model.mode]
                 parts = [difference.real, difference.imag] if model.is_complex else [difference]
-                found[model.mode] = [data.weights[model.mode] * part for part in parts]
+                found[model.mode] = [_weighted(data.weights[model.mode], part) for part in parts]
         return found
 
     def residuals(self, params: Entries, data: Data) -> list[Array]:
@@ -98,5 +102,12 @@ class Plan:
         return pieces if data.prior is None else [*pieces, prior_residuals(params, *data.prior)]
 
 
+def _weighted(weights: Array, differences: Array) -> Array:
+    products = weights * differences
+    if weights.ndim == 1:
+        return products
+    return jnp.where(np.tri(len(weights), dtype=bool).T, products, 0).sum(axis=1)
+
+
 def prior_residuals(params: Entries, mean: Array, whitener: Array) -> Array:
-    return total(whitener[:, k] * (param - mean[k]) for k, param in enumerate(params))
+    return dot(whitener, jnp.stack(list(params)) - mean)

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import Numeric, as_array
+from jaxava.batching.rows import vmap_rows
 from jaxava.inversion.arguments import arrange
 from jaxava.inversion.batch import Batch, Data, Plan
 from jaxava.inversion.constraints import Constraints
@@ -21,9 +22,8 @@ from jaxava.inversion.prior import Prior
 from jaxava.inversion.starts import first_guess
 from jaxava.solver.factors import svd
 from jaxava.solver.linalg import total
-from jaxava.solver.problem import Solver
+from jaxava.solver.problem import Problem, Solver
 from jaxava.solver.region import Region
-from jaxava.solver.rows import over_rows
 
 _SETTLED = 1e-4  # The RMS gradient, in coordinates where a unit is a conditional deviation.
 
@@ -70,11 +70,15 @@ def invert_horizon(
 
 @jax.jit(static_argnums=(0, 1))
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
-    measured = measure(plan, batch)
-    problems, verdict = pose(plan, batch, measured, first_guess(plan, batch, measured))
+    def posed(row: Batch) -> tuple[Problem, Array, Array]:
+        measured = measure(plan, row)
+        empty = total(curve.number for curve in measured.curves.values()) == 0
+        return *pose(plan, row, measured, first_guess(plan, row, measured)), empty
+
+    problems, verdict, empty = vmap_rows(posed)(batch)
     data, region = problems.data, problems.region
-    inside = over_rows(lambda params, region: jnp.stack(region.clip(params)))
-    chi_square = over_rows(lambda params, data: total(r @ r for r in plan.residuals(params, data)))
+    inside = vmap_rows(lambda params, region: jnp.stack(region.clip(params)))
+    chi_square = vmap_rows(lambda params, data: total(r @ r for r in plan.residuals(params, data)))
 
     def objective(params: Array) -> Array:
         allowed = inside(params, region)
@@ -92,10 +96,10 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
             _, values, vectors = svd(rows)
             return values**2, vectors * free[:, None]
 
-        return over_rows(of_one)(params, data, region)
+        return vmap_rows(of_one)(params, data, region)
 
     # Each row's own curvature preconditions the search. The second round renews it.
-    params = jnp.stack(over_rows(lambda x, region: region.decode(x))(problems.start, region), 1)
+    params = jnp.stack(vmap_rows(lambda x, region: region.decode(x))(problems.start, region), 1)
     steps = jnp.int32(0)
     for budget in (jnp.minimum(limit, 30), limit):
         values, vectors = modes_at(params)
@@ -109,7 +113,6 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
     covariance = jnp.einsum("rik,rjk->rij", spread, vectors, precision="highest")
     at_bound = (inside(params * 1.000001, region) == params) | (params <= region.lower)
     at_bound &= region.upper > region.lower
-    empty = total(curve.number for curve in measured.curves.values()) == 0
     status = first_status(
         [
             ((verdict > Status.TOO_FEW_PICKS) | empty, verdict),

@@ -13,16 +13,16 @@ from jaxava.inversion.concluding import Scatter
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.running import run
 from jaxava.solver.problem import Solver
-from jaxava.solver.rows import count_rows
 
 _FIRST_GUESS = 0.01
 _OWN_FREEDOM = 4  # With fewer degrees of freedom, a row borrows the batch's estimate.
 _LEAST_FREEDOM = 0.25
+_SIGMA_PER_MAD = 1.4826
 
 
 def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     """Alternate fits with estimates of each row's noise in each mode."""
-    xp, rows, dtype = namespace(batch), count_rows(batch), batch.lower.dtype
+    xp, rows, dtype = namespace(batch), len(next(iter(batch.picks.values()))), batch.lower.dtype
     sigma = dict.fromkeys(batch.picks, xp.full(rows, np.nan, dtype))
     unset = xp.full((rows, batch.lower.shape[1]), np.nan, dtype)
     start = unset if batch.start is None else xp.broadcast_to(batch.start, unset.shape)
@@ -34,7 +34,7 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
         sigma, start = carry
         assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
         columns = {mode: s[:, None] for mode, s in assumed.items()}
-        fit, scatter, _ = run(plan, batch._replace(sigma=columns, start=start))
+        fit, scatter = run(plan, batch._replace(sigma=columns, start=start))
         assert scatter is not None
         fitted = fit.status < Status.TOO_FEW_PICKS
         estimates = {mode: _estimate(assumed[mode], scatter[mode], fitted) for mode in sigma}
@@ -71,7 +71,8 @@ def _estimate(assumed: Array, scatter: Scatter, fitted: Array) -> Array:
     xp = namespace(assumed, scatter)
     telling = fitted & (scatter.freedom > _LEAST_FREEDOM)
     own = telling & (scatter.freedom >= _OWN_FREEDOM)
-    squares = assumed**2 * xp.where(telling, scatter.squares, 0)
+    squares = scatter.squares if scatter.sizes is None else _robust_squares(scatter.sizes)
+    squares = assumed**2 * xp.where(telling, squares, 0)
     freedom = xp.where(telling, scatter.freedom, 1)
 
     # The median of chi-square (Wilson & Hilferty) makes the batch's median unbiased.
@@ -82,3 +83,12 @@ def _estimate(assumed: Array, scatter: Scatter, fitted: Array) -> Array:
     variance = xp.where(own, squares / xp.maximum(freedom - 2, 1), pooled)
     floor = (100 * np.finfo(assumed.dtype).eps) ** 2
     return xp.where(telling.any(), xp.sqrt(xp.maximum(variance, floor)), np.nan)
+
+
+def _robust_squares(sizes: Array) -> Array:
+    """The sum of squares that each row's median residual suggests."""
+    xp = namespace(sizes)
+    count = (sizes < np.inf).sum(axis=1, keepdims=True)
+    middle = xp.concatenate([xp.maximum(count - 1, 0) // 2, count // 2], axis=1)
+    median = xp.take_along_axis(xp.sort(sizes, axis=1), middle, axis=1).mean(axis=1)
+    return count[:, 0].astype(sizes.dtype) * (_SIGMA_PER_MAD * xp.where(count[:, 0], median, 0)) ** 2

@@ -35,9 +35,9 @@ def count_nodes(widths: Array) -> int:
 
 
 def nodes(middles: Array, widths: Array, count: int) -> Array:
-    """The angles (rows, count, n_stacks) at which to model stacks (rows, n_stacks)."""
+    """The angles (count, n_stacks) at which to model one interface's stacks."""
     offsets = (np.polynomial.legendre.leggauss(count)[0] / 2).astype(middles.dtype)
-    return middles[:, None] + offsets[:, None] * widths[:, None]
+    return middles + offsets[:, None] * widths
 
 
 def shares(count: int) -> list[float]:

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import as_array, float_dtype
+from jaxava.batching.rows import vmap_rows
 from jaxava.inversion.arguments import arrange
 from jaxava.inversion.batch import Batch, Data, Plan
 from jaxava.inversion.checks import by_mode
@@ -20,7 +21,6 @@ from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 from jaxava.solver.factors import svd
 from jaxava.solver.problem import Solver
-from jaxava.solver.rows import over_rows
 
 
 class SurveyDesign(NamedTuple):
@@ -63,7 +63,10 @@ def survey_design(
 
 @jax.jit(static_argnums=0)
 def _design(plan: Plan, batch: Batch) -> SurveyDesign:
-    def of_one(params: Array, data: Data) -> SurveyDesign:
+    def of_one(row: Batch) -> SurveyDesign:
+        assert row.start is not None
+        params, data = row.start, pose(plan, row, measure(plan, row), row.start)[0].data
+
         def singular(data: Data) -> tuple[Array, Array]:
             rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data))
             _, values, directions = svd(rows)
@@ -82,6 +85,4 @@ def _design(plan: Plan, batch: Batch) -> SurveyDesign:
         condition = jnp.where(values[-1] > 0, values[0] / values[-1], jnp.inf)
         return SurveyDesign(condition, values, std, covariance)
 
-    assert batch.start is not None
-    problems, _ = pose(plan, batch, measure(plan, batch), batch.start)
-    return over_rows(of_one)(batch.start, problems.data)
+    return vmap_rows(of_one)(batch)

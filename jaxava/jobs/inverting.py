@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from jaxava.batching.chunks import platform
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.stacks import Stacks
 from jaxava.io.datasets import open_dataset
@@ -18,7 +19,6 @@ from jaxava.jobs.blocks import Grid, Mapper, labelled
 from jaxava.jobs.recipe import SAMPLE_ROWS, Recipe
 from jaxava.reflectivity.checks import MODES, check_mode
 from jaxava.reflectivity.media import Ratios
-from jaxava.solver.chunks import platform
 
 _PICKS_PER_BLOCK = 2**23
 _LARGEST_BLOCK = 2**18

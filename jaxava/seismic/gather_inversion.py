@@ -9,6 +9,8 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import Numeric, as_array, float_dtype, is_traced, namespace
+from jaxava.batching.chunks import in_chunks, platform
+from jaxava.batching.rows import is_shared
 from jaxava.inversion.checks import broadcast, is_covariance, stacked
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.measurements import first_status
@@ -17,9 +19,8 @@ from jaxava.reflectivity.media import Medium
 from jaxava.seismic.gather_search import linearise, search
 from jaxava.seismic.posterior import Physics, Setting
 from jaxava.seismic.synthetics import check_wavelet
-from jaxava.solver.chunks import Collector, platform
 from jaxava.solver.conjugate import Descent
-from jaxava.solver.rows import is_shared
+from jaxava.solver.hints import compiler_options
 
 Method = Literal["exact", "corrected", "linear"]
 
@@ -78,12 +79,13 @@ def invert_gathers(
     # A CPU does best with one gather at a time, unless they all share one linear system.
     many = platform() != "cpu" or (method != "exact" and all(map(is_shared, batch.setting)))
     plan, capacity = ((physics, 32), 128) if many else ((physics, None), 8)
+    shared = {name: leaf[0] for name, leaf in batch.setting._asdict().items() if is_shared(leaf)}
+    own = {name: leaf for name, leaf in batch.setting._asdict().items() if name not in shared}
+    args = plan, (batch.gathers, own), (shared, batch.max_steps[0])
     if is_traced(batch) or rows < 2:
-        fit = _traceable(plan, batch, rows)
+        fit = _traceable(*args, rows)
     else:
-        collector = Collector(batch, rows)
-        collector.run(_kernel, plan, capacity, [(np.arange(rows), ())])
-        fit = collector.result
+        fit = in_chunks(_kernel, *args, capacity, compiler_options(platform()))
     fit = jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), fit)
     return fit if is_traced(fit) else jax.device_put(fit)
 
@@ -154,10 +156,8 @@ def _reach(wavelet: Array) -> int:
     return int(np.abs(np.nonzero(strong)[-1] - half).max())
 
 
-def _kernel(plan: tuple[Physics, int | None], batch: _Batch, length: Any) -> Fit:
-    physics, together = plan
-    shared = {name: leaf[0] for name, leaf in batch.setting._asdict().items() if is_shared(leaf)}
-    own = {name: leaf for name, leaf in batch.setting._asdict().items() if name not in shared}
+def _kernel(plan: tuple[Physics, int | None], rows: Any, settings: Any, _length: Any) -> Fit:
+    (physics, together), (_, own), (shared, max_steps) = plan, rows, settings
     common = None if own else linearise(physics, Setting(**shared))
 
     def of_one(row: tuple[Array, dict[str, Array]]) -> Fit:
@@ -165,10 +165,10 @@ def _kernel(plan: tuple[Physics, int | None], batch: _Batch, length: Any) -> Fit
         first = common or linearise(physics, setting)
         gather = jnp.where(setting.weights != 0, row[0], 0)
         return _fit(
-            physics, setting, gather, *search(physics, setting, gather, first, batch.max_steps[0])
+            physics, setting, gather, *search(physics, setting, gather, first, max_steps)
         )
 
-    return jax.lax.map(of_one, (batch.gathers, own), batch_size=together)
+    return jax.lax.map(of_one, rows, batch_size=together)
 
 
 _traceable = jax.jit(_kernel, static_argnums=0)

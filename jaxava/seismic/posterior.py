@@ -14,7 +14,8 @@ from jaxava.inversion.models import Exact
 from jaxava.reflectivity.kernels import Ray
 from jaxava.seismic.synthetics import convolve
 from jaxava.solver.banded import Banded
-from jaxava.solver.linalg import once, total
+from jaxava.solver.hints import once
+from jaxava.solver.linalg import total
 from jaxava.solver.normal import partials
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxava.solver.linalg import once
+from jaxava.solver.hints import once
 
 
 def _times(left: Array, right: Array) -> Array:

@@ -9,15 +9,21 @@ from jax import Array, lax
 _SWEEPS = 8  # Convergence is quadratic; four or five suffice for a few columns.
 
 
-def whitener(covariance: Array) -> Array:
-    """The lower triangular W with WᵀW the inverse of `covariance`; NaN unless that is definite."""
-    n = len(covariance)
-    rows = jnp.concatenate([covariance, jnp.eye(n, dtype=covariance.dtype)], axis=1)
+def cholesky(matrix: Array) -> tuple[Array, Array]:
+    """The upper triangular U with UᵀU the matrix, and the inverse of Uᵀ; NaN unless it is definite."""
+    n, lower = len(matrix), np.tri(len(matrix), dtype=bool)
+    rows = jnp.stack([matrix, np.eye(n, dtype=matrix.dtype)], axis=1)
     found = []
     for k in range(n):
-        found.append(rows[k] / jnp.sqrt(rows[k, k]))
-        rows -= found[k][:n, None] * found[k]
-    return jnp.stack(found)[:, n:]
+        filled = np.stack([lower.T[k], lower[k]])
+        found.append(jnp.where(filled, rows[k] * lax.rsqrt(rows[k, 0, k]), 0))
+        rows -= jnp.where(filled, found[k][0][:, None, None] * found[k], 0)
+    return tuple(jnp.stack(found, axis=1))
+
+
+def whitener(covariance: Array) -> Array:
+    """The lower triangular W with WᵀW the inverse of `covariance`; NaN unless that is definite."""
+    return cholesky(covariance)[1]
 
 
 def svd(matrix: Array) -> tuple[Array, Array, Array]:

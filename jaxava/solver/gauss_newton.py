@@ -4,12 +4,12 @@ import dataclasses
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxava.solver.factors import shortest_solution
 from jaxava.solver.normal import gram
 from jaxava.solver.problem import Problem, Residuals, Solution
-from jaxava.solver.rows import over_rows
 
 _SHORTEST_STEP = 2.0**-40
 
@@ -20,22 +20,20 @@ class GaussNewton:
     tolerance: float
 
     def init(self, start: Array) -> Solution:
-        n, lanes = start.shape
-        unknown = jnp.full((n + 1, n + 1, lanes), jnp.inf, start.dtype)
-        return Solution(start, unknown, jnp.full(lanes, -1, "int32"), jnp.zeros(lanes, bool))
+        unknown = jnp.full((len(start) + 1,) * 2, jnp.inf, start.dtype)
+        return Solution(start, unknown, np.int32(-1), np.False_)
 
-    def reset(self, state: Solution, lanes: Array, start: Array) -> Solution:
-        x, steps = jnp.where(lanes, start, state.x), jnp.where(lanes, -1, state.steps)
-        return state._replace(x=x, steps=steps)
+    def restart(self, state: Solution, start: Array) -> Solution:
+        return self.init(start)
 
-    def step(self, state: Solution, problems: Problem) -> Solution:
-        moved, settled = over_rows(self._move)(state.x.T, problems)
-        x = jnp.where((state.steps < 0) | settled, state.x, moved.T)
+    def step(self, state: Solution, problem: Problem) -> Solution:
+        moved, settled = self._move(state.x, problem)
+        x = jnp.where((state.steps < 0) | settled, state.x, moved)
         steps = jnp.where(settled & (state.steps >= 0), state.steps, state.steps + 1)
-        return Solution(x, gram(self.residuals, problems, x), steps, settled)
+        return Solution(x, gram(self.residuals, problem, x), steps, settled)
 
     def _move(self, x: Array, problem: Problem) -> tuple[Array, Array]:
-        """One problem's next x, and whether the step is not worth taking."""
+        """The next x, and whether the step is not worth taking."""
         region = problem.region
 
         def residuals(params: Array) -> Array:

@@ -1,58 +1,37 @@
-"""Small symmetric systems in plain arithmetic: far cheaper than a LAPACK call for each.
-
-A vector has shape (n, ...) and a matrix (n, n, ...). The batch comes last, so that the arithmetic
-vectorises across it.
-"""
+"""Small symmetric systems in plain arithmetic, which batches far better than LAPACK calls."""
 
 import functools
 import operator
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
-
-Tree = TypeVar("Tree")
-
-
-def once(values: Tree) -> Tree:
-    """Have these computed and stored. Left alone, XLA computes them again inside each user."""
-    return lax.optimization_barrier(values)
+from jax import Array
 
 
 def total(terms: Iterable[Any]) -> Any:
-    """A sum written out term by term, which XLA fuses with its neighbours as it would no `sum`."""
+    """The sum of separate arrays."""
     return functools.reduce(operator.add, terms)
 
 
-def sums(terms: Sequence[Array]) -> list[Array]:
-    """Sum arrays of one shape along their last axis, in one loop that shares their arithmetic."""
-    zeros = [jnp.zeros((), term.dtype) for term in terms]
-    add = functools.partial(jax.tree.map, lax.add)
-    return lax.reduce(list(terms), zeros, add, (terms[0].ndim - 1,))
-
-
 def dot(left: Array, right: Array) -> Array:
-    return total(left * right)
-
-
-def multiply(matrix: Array, vector: Array) -> Array:
-    return total(matrix[:, k] * entry for k, entry in enumerate(vector))
-
-
-def diagonal(matrix: Array) -> Array:
-    return once(jnp.stack([matrix[k, k] for k in range(len(matrix))]))
-
-
-def trace(matrix: Array) -> Array:
-    return total(matrix[k, k] for k in range(len(matrix)))
+    """Vector or matrix times vector, in full precision on every device."""
+    return (left * right).sum(axis=-1)
 
 
 def identity(matrix: Array) -> np.ndarray:
-    """Where the diagonal of `matrix` lies, as a mask that broadcasts against it."""
-    return np.eye(len(matrix), dtype=bool).reshape(matrix.shape[:2] + (1,) * (matrix.ndim - 2))
+    """Where the diagonal lies."""
+    return np.eye(len(matrix), dtype=bool)
+
+
+def diagonal(matrix: Array) -> Array:
+    return jnp.where(identity(matrix), matrix, 0).sum(axis=1)
+
+
+def symmetric(matrix: Array) -> Array:
+    """The matrix that the lower triangle stands for."""
+    return jnp.where(np.tri(len(matrix), dtype=bool), matrix, matrix.T)
 
 
 def sweep(matrix: Array, held: Array) -> Array:
@@ -61,13 +40,13 @@ def sweep(matrix: Array, held: Array) -> Array:
     It turns [[A, b], [bᵀ, c]] into [[-A⁻¹, A⁻¹b], [bᵀA⁻¹, c - bᵀA⁻¹b]] for a positive definite A.
     A variable that is held, or whose pivot is lost in rounding, gets a row and column of zeros.
     """
-    floors = [jnp.finfo(matrix.dtype).eps * jnp.abs(matrix[k, k]) for k in range(len(held))]
-    for k, (unit, hold, floor) in enumerate(zip(identity(matrix), held, floors)):
-        usable = ~hold & (matrix[k, k] > floor)
-        reciprocal = once(1 / jnp.where(usable, matrix[k, k], jnp.inf))
+    floors = jnp.finfo(matrix.dtype).eps * jnp.abs(diagonal(matrix))
+    for k, unit in enumerate(identity(matrix)[: len(held)]):
+        pivot = matrix[k, k]
+        reciprocal = jnp.where(~held[k] & (pivot > floors[k]), 1 / pivot, 0)
         column = jnp.where(unit, -1, matrix[k])
         rest = jnp.where(unit | unit[:, None], 0, matrix)
-        matrix = once(rest - column * reciprocal * column[:, None])
+        matrix = symmetric(rest - column * reciprocal * column[:, None])
     return matrix
 
 

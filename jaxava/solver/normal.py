@@ -1,8 +1,4 @@
-"""The normal equations, summed without ever storing the Jacobian J.
-
-All distinct entries of [J r]ᵀ[J r] come from one variadic reduction. Given separate sums, XLA's
-CPU back end evaluates the model again for each.
-"""
+"""The normal equations of one problem, from its residuals r and their Jacobian J."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -11,66 +7,47 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.solver.linalg import once, sums, total
+from jaxava.solver.linalg import dot, total
 from jaxava.solver.problem import Problem, Residuals
 from jaxava.solver.region import Entries
-from jaxava.solver.rows import over_rows
-
-Column = Sequence[Array]
-
-
-def in_box(residuals: Residuals, problem: Problem) -> Callable[[Entries], Column]:
-    """One problem's residuals as a function of x."""
-    return lambda x: residuals(problem.region.decode(x), problem.data)
 
 
 def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
     """The columns of `jax.jacfwd`, one at a time, which spares the arithmetic on zero tangents."""
+    entries = list(x)
 
     def along(k: int) -> Any:
         def varied(entry: Array) -> Any:
-            return function([*x[:k], entry, *x[k + 1 :]])
+            return function([*entries[:k], entry, *entries[k + 1 :]])
 
-        return jax.jvp(varied, (x[k],), (jnp.ones_like(x[k]),))[1]
+        return jax.jvp(varied, (entries[k],), (jnp.ones_like(entries[k]),))[1]
 
-    return [along(k) for k in range(len(x))]
-
-
-def gram(residuals: Residuals, problems: Problem, x: Array) -> Array:
-    """[J r]ᵀ[J r], (n + 1, n + 1, rows), at x (n, rows)."""
-    size = range(len(x) + 1)
-    triangle = [(i, j) for i in size for j in size[: i + 1]]
-
-    def entries(x: Entries, problem: Problem) -> list[Array]:
-        function = in_box(residuals, problem)
-        columns = [*partials(function, x), function(x)]
-        return _inner_products([(columns[i], columns[j]) for i, j in triangle])
-
-    found = dict(zip(triangle, over_rows(entries)(list(x), problems)))
-    square = jnp.stack([found[max(i, j), min(i, j)] for i in size for j in size])
-    return once(square.reshape(len(size), len(size), -1))
+    return [along(k) for k in range(len(entries))]
 
 
-def bend(residuals: Residuals, problems: Problem, x: Array, velocity: Array) -> Array:
-    """Jᵀ times the second derivative of the residuals along `velocity`; all are (n, rows)."""
-
-    def entries(x: Entries, velocity: Entries, problem: Problem) -> list[Array]:
-        function = in_box(residuals, problem)
-
-        def slope(at: Entries) -> Column:
-            return jax.jvp(function, (at,), (velocity,))[1]
-
-        second = jax.jvp(slope, (x,), (velocity,))[1]
-        return _inner_products([(column, second) for column in partials(function, x)])
-
-    return jnp.stack(over_rows(entries)(list(x), list(velocity), problems))
+@jax.jit(static_argnums=0)
+def residuals_at(residuals: Residuals, problem: Problem, x: Entries) -> Sequence[Array]:
+    """The pieces of r, at the region's coordinates x."""
+    return residuals(problem.region.decode(x), problem.data)
 
 
-def _inner_products(pairs: Sequence[tuple[Column, Column]]) -> list[Array]:
-    """The product of each pair of columns. Pieces of one length share a reduction."""
-    pieces = pairs[0][0]
-    parts = []
-    for shape in dict.fromkeys(piece.shape for piece in pieces):
-        terms = [total(a * b for a, b in zip(*pair) if a.shape == shape) for pair in pairs]
-        parts.append(sums(terms))
-    return [total(entry) for entry in zip(*parts)]
+@jax.jit(static_argnums=0)
+def _columns(residuals: Residuals, problem: Problem, x: Array) -> list[Array]:
+    """[J r]ᵀ, as (n + 1, m) for each piece of r."""
+    slopes = partials(lambda at: residuals_at(residuals, problem, at), x)
+    return [jnp.stack(piece) for piece in zip(*slopes, residuals_at(residuals, problem, list(x)))]
+
+
+def gram(residuals: Residuals, problem: Problem, x: Array) -> Array:
+    """[J r]ᵀ[J r], (n + 1, n + 1): the normal matrix, half the gradient, and the cost."""
+    return total(dot(piece[:, None], piece) for piece in _columns(residuals, problem, x))
+
+
+def bend(residuals: Residuals, problem: Problem, x: Array, velocity: Array) -> Array:
+    """Jᵀ times the second derivative of r along `velocity`."""
+
+    def slope(at: Entries) -> Sequence[Array]:
+        return jax.jvp(lambda x: residuals_at(residuals, problem, x), (at,), (list(velocity),))[1]
+
+    second = jax.jvp(slope, (list(x),), (list(velocity),))[1]
+    return total(dot(piece[:-1], r) for piece, r in zip(_columns(residuals, problem, x), second))

@@ -8,9 +8,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava.solver.region import Entries, Region
-from jaxava.solver.rows import over_rows
 
 MethodName = Literal["levenberg-marquardt", "gauss-newton"]
+
+# The first damping, as a share of the normal matrix's trace, by how good the start is.
+FAR_DAMPING, NEAR_DAMPING = 1e-3, 3e-6
+_TOLERANCE = 1e-6
 
 # One problem's parameters and data -> its residuals, as 1-D arrays in units of the noise.
 Residuals = Callable[[Entries, Any], Sequence[Array]]
@@ -27,7 +30,7 @@ class Solver:
         tolerance: A fit stops when a further step would lower chi-square by less than this, which
             leaves it about sqrt(tolerance) standard deviations from the minimum. Data that are
             fitted better than their noise are followed further in proportion. By default it is
-            1e-7, and 1e-4 for the easy fits of a large batch.
+            1e-6.
         restarts: How many other starts Levenberg-Marquardt may try, where a fit looks stuck.
         history: Whether to keep the best parameters and misfit after every step.
     """
@@ -45,9 +48,13 @@ class Solver:
             if not (getattr(self, name) or 0) >= 0:
                 raise ValueError(f"{name} must not be negative; got {getattr(self, name)}")
 
+    @property
+    def stopping_tolerance(self) -> float:
+        return _TOLERANCE if self.tolerance is None else self.tolerance
+
 
 class Problem(NamedTuple):
-    """A bounded least-squares problem, or with a leading axis of rows, a batch of them.
+    """A bounded least-squares problem.
 
     Attributes:
         data: Whatever the residual function needs.
@@ -56,6 +63,8 @@ class Problem(NamedTuple):
         number: The number of measurements; at least 1.
         offset: The part of chi-square that no parameter can change, left out of the residuals.
         rounding: The chi-square that rounding alone leaves.
+        damping: `FAR_DAMPING` or `NEAR_DAMPING`.
+        max_steps: If it is negative, not even the start is looked at.
     """
 
     data: Any
@@ -64,6 +73,8 @@ class Problem(NamedTuple):
     number: Array
     offset: Array
     rounding: Array
+    damping: Array
+    max_steps: Array
 
     def negligible(self, cost: Array, tolerance: float) -> Array:
         """A fall in the sum of squares `cost` that is too small to want, or to detect."""
@@ -71,21 +82,16 @@ class Problem(NamedTuple):
         jitter = 4 * jnp.sqrt(self.rounding * cost * share) + self.rounding * share
         return tolerance * jnp.minimum(1, (cost + self.offset) * share) + jitter
 
-    def boxes(self) -> tuple[Array, Array]:
-        """A batch's bounds on x, each (n, rows)."""
-        lower, upper = over_rows(Region.box)(self.region)
-        return lower.T, upper.T
-
 
 class Solution(NamedTuple):
-    """Where searches ended. Rows lie along the last axis.
+    """Where a search ended.
 
     Attributes:
-        x: (n, rows), in the coordinates of each problem's region.
-        gram: (n + 1, n + 1, rows): [J r]ᵀ[J r] at x, for the residuals r and their Jacobian J.
+        x: (n,), in the coordinates of the problem's region.
+        gram: (n + 1, n + 1): [J r]ᵀ[J r] at x, for the residuals r and their Jacobian J.
         steps: The steps taken.
         converged: Whether no step was left worth taking.
-        history: (n + 1, max_steps + 1, rows): x and the sum of squares after each step, if wanted.
+        history: (max_steps + 1, n + 1): x and the sum of squares after each step, if wanted.
     """
 
     x: Array

@@ -1,6 +1,5 @@
 """Run a method from one start, and from others only where its answer looks like a trap."""
 
-import dataclasses
 from typing import Any, NamedTuple, Protocol
 
 import jax
@@ -8,13 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava.solver.linalg import once
-from jaxava.solver.problem import Problem, Solution, Solver
+from jaxava.solver.problem import Problem, Solution
 
 _PATIENCE = 150  # Steps from one start, when there are others to try.
 _SPREAD = 0.25  # How far other starts lie from the first, in units of the parameters' scale.
-_TOO_GOOD = 1e-3  # A mean squared residual below this means that the noise is not what limits it.
 _AGREEMENT = 1e-3  # Two attempts that end this close in chi-square have found the same minimum.
+TOO_GOOD = 1e-3  # A mean squared residual below this means that the noise is not what limits it.
 
 
 class Method(Protocol):
@@ -22,10 +20,9 @@ class Method(Protocol):
 
     def init(self, start: Array) -> Any: ...
 
-    def reset(self, state: Any, lanes: Array, start: Array) -> Any:
-        """Begin again from `start` in the lanes marked."""
+    def restart(self, state: Any, start: Array) -> Any: ...
 
-    def step(self, state: Any, problems: Problem) -> Any: ...
+    def step(self, state: Any, problem: Problem) -> Any: ...
 
 
 class Progress(NamedTuple):
@@ -37,71 +34,67 @@ class Progress(NamedTuple):
     finished: Array
 
 
-@dataclasses.dataclass(frozen=True)
-class Restarting:
-    method: Method
-    solver: Solver
-    limit: Array
-
-    def init(self, start: Array) -> Progress:
-        attempt = self.method.init(start)
-        best = Solution(attempt.x, attempt.gram, attempt.steps, attempt.converged)
-        none = jnp.zeros_like(attempt.steps)
-        return Progress(attempt, best, attempt.gram[-1, -1], none, none, none == 0)
-
-    def reset(self, progress: Progress, lanes: Array, start: Array) -> Progress:
-        return progress._replace(
-            attempt=self.method.reset(progress.attempt, lanes, start),
-            record=jnp.where(lanes, jnp.inf, progress.record),
-            spent=jnp.where(lanes, 0, progress.spent),
-            tries=jnp.where(lanes, 0, progress.tries),
-        )
-
-    def step(self, progress: Progress, problems: Problem) -> Progress:
-        attempt = self.method.step(progress.attempt, problems)
-        cost, steps = attempt.gram[-1, -1], progress.spent + attempt.steps
-        latest = Solution(attempt.x, attempt.gram, steps, attempt.converged)
-        exhausted = steps >= self.limit
-        ended = attempt.converged | exhausted | ~jnp.isfinite(cost)
-        if not self.solver.restarts:
-            return progress._replace(attempt=attempt, best=latest, finished=ended)
-
-        margin = problems.negligible(cost, _AGREEMENT)
-        agrees = attempt.converged & (jnp.abs(cost - progress.record) <= margin)
-        leads = (cost < progress.record - margin) | (agrees & ~progress.best.converged)
-        leads = once(leads | (progress.tries == 0))
-        best = jax.tree.map(lambda new, old: jnp.where(leads, new, old), latest, progress.best)
-        best = once(best._replace(steps=steps))
-
-        more = (progress.tries < self.solver.restarts) & ~exhausted
-        ended |= more & (attempt.steps >= _PATIENCE)
-        again = once(ended & more & _looks_stuck(best, problems, agrees))
-        return Progress(
-            attempt=self.method.reset(attempt, again, _another_start(problems, progress.tries)),
-            best=best,
-            record=jnp.where(again, jnp.fmin(progress.record, cost), progress.record),
-            spent=jnp.where(again, steps + 1, progress.spent),
-            tries=progress.tries + again,
-            finished=once(ended & ~again),
-        )
+def begin(method: Method, problem: Problem) -> Progress:
+    attempt, none = method.init(problem.start), np.int32(0)
+    best = Solution(attempt.x, attempt.gram, none, attempt.converged)
+    return Progress(attempt, best, attempt.gram[-1, -1], none, none, problem.max_steps < 0)
 
 
-def _looks_stuck(best: Solution, problems: Problem, confirmed: Array) -> Array:
+def advance(method: Method, restarts: int, progress: Progress, problem: Problem) -> Progress:
+    """Take a step. If that ends an attempt, finish or begin another, of up to `restarts`."""
+    attempt = method.step(progress.attempt, problem)
+    bare = problem._replace(data=None)
+    progress, again, start = _review(progress._replace(attempt=attempt), bare, restarts)
+    if not restarts:
+        return progress
+    return progress._replace(attempt=_choose(again, method.restart(attempt, start), attempt))
+
+
+@jax.jit(static_argnums=2)
+def _review(progress: Progress, problem: Problem, restarts: int) -> tuple[Progress, Array, Array]:
+    """The progress after a step, whether to start again, and where."""
+    attempt = progress.attempt
+    cost, steps = attempt.gram[-1, -1], progress.spent + attempt.steps
+    margin = problem.negligible(cost, _AGREEMENT)
+    agrees = attempt.converged & (jnp.abs(cost - progress.record) <= margin)
+    leads = (cost < progress.record - margin) | (agrees & ~progress.best.converged)
+    latest = Solution(attempt.x, attempt.gram, steps, attempt.converged)
+    best = _choose(leads | (progress.tries == 0), latest, progress.best)._replace(steps=steps)
+
+    exhausted = steps >= problem.max_steps
+    more = (progress.tries < restarts) & ~exhausted
+    ended = attempt.converged | exhausted | ~jnp.isfinite(cost)
+    ended |= more & (attempt.steps >= _PATIENCE)
+    again = ended & more & _looks_stuck(best, problem, agrees)
+    reviewed = progress._replace(
+        best=best,
+        record=jnp.where(again & (cost < progress.record), cost, progress.record),
+        spent=jnp.where(again, steps + 1, progress.spent),
+        tries=progress.tries + again,
+        finished=ended & ~again,
+    )
+    return reviewed, again, _another_start(problem, progress.tries)
+
+
+def _choose(condition: Array, yes: Any, no: Any) -> Any:
+    return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), yes, no)
+
+
+def _looks_stuck(best: Solution, problem: Problem, confirmed: Array) -> Array:
     """Whether a fit is unfinished, or has a misfit that neither noise nor rounding explains.
 
     A poor misfit that two starts confirm is put down to understated noise.
     """
-    chi_square, count = best.gram[-1, -1] + problems.offset, problems.number
+    chi_square, count = best.gram[-1, -1] + problem.offset, problem.number
     too_poor = ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
-    too_good = (chi_square < _TOO_GOOD * count) & (chi_square > 100 * problems.rounding)
+    too_good = (chi_square < TOO_GOOD * count) & (chi_square > 100 * problem.rounding)
     return ~best.converged | (too_poor & ~confirmed) | too_good
 
 
-def _another_start(problems: Problem, tries: Array) -> Array:
+def _another_start(problem: Problem, tries: Array) -> Array:
     """Points of a low-discrepancy sequence around the first start, kept off the bounds."""
-    start, (lower, upper) = problems.start.T, problems.boxes()
-    strides = np.sqrt(_primes(len(start)))[:, None].astype(start.dtype)
-    turns = strides * (tries + 1).astype(start.dtype)
+    start, (lower, upper) = problem.start, problem.region.box()
+    turns = np.sqrt(_primes(len(start))).astype(start.dtype) * (tries + 1).astype(start.dtype)
     inset = jnp.minimum(upper - lower, 1) / 20
     low = jnp.maximum(start - _SPREAD, lower + inset)
     high = jnp.minimum(start + _SPREAD, upper - inset)

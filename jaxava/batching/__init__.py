@@ -1,0 +1,1 @@
+"""Runs a function of one row over many rows: fused into one loop on a CPU, by `vmap` elsewhere."""

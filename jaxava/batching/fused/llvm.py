@@ -1,0 +1,203 @@
+"""LLVM's textual form: functions, loops, and the instruction for each operation on vectors.
+
+llvmlite's own builder would take longer than the compilation itself.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from jaxava.batching.fused.graph import BOOL, COMPARISONS, Node
+
+_FLOAT_INSTRUCTIONS = {"add", "sub", "mul", "div", "neg"}
+_FLOAT_INTRINSICS = {"max": "maximum", "min": "minimum", "abs": "fabs"}
+
+
+def size(dtype: str) -> int:
+    return int(dtype[1:])
+
+
+def scalar_type(dtype: str) -> str:
+    return {"f8": "double", "f4": "float", BOOL: "i1"}.get(dtype) or f"i{8 * size(dtype)}"
+
+
+def stored_type(dtype: str) -> str:
+    """The type in memory, where a boolean takes a byte."""
+    return "u1" if dtype == BOOL else dtype
+
+
+class Module:
+    """Functions on vectors of `lanes` elements."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.functions: dict[str, str] = {}
+
+    def text(self) -> str:
+        return "\n".join(self.functions.values())
+
+
+class Function:
+    """A function that is being written. Values are the strings that name them."""
+
+    def __init__(self, module: Module, name: str, arguments: str, returns: str = "void") -> None:
+        self.module, self.name, self.lanes = module, name, module.lanes
+        self.lines = [f"define {returns} @{name}({arguments}) #0 {{", "entry:"]
+        self.block = "entry"
+        self._numbers = itertools.count()
+
+    def finish(self, value: str = "void") -> None:
+        self.module.functions[self.name] = "\n".join([*self.lines, f"ret {value}", "}"])
+
+    def do(self, instruction: str) -> None:
+        self.lines.append(instruction)
+
+    def let(self, instruction: str) -> str:
+        name = f"%v{next(self._numbers)}"
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def vector(self, dtype: str) -> str:
+        return f"<{self.lanes} x {scalar_type(dtype)}>"
+
+    def call(self, name: str, returns: str, *args: tuple[str, str]) -> str:
+        """Call a function that is defined elsewhere, with arguments as (type, value)."""
+        types = ", ".join(kind for kind, _ in args)
+        self.module.functions.setdefault(name, f"declare {returns} @{name}({types})")
+        text = f"call {returns} @{name}({', '.join(map(' '.join, args))})"
+        return self.let(text) if returns != "void" else self.do(text) or ""  # type: ignore[func-returns-value]
+
+    def offset(self, base: str, fixed: int, index: str = "", stride: int = 0) -> str:
+        """The address `fixed + index * stride` bytes after `base`."""
+        if stride:
+            base = self.let(f"getelementptr [{stride} x i8], ptr {base}, i64 {index}")
+        return self.let(f"getelementptr i8, ptr {base}, i64 {fixed}") if fixed else base
+
+    def load(self, dtype: str, address: str) -> str:
+        found = self.let(f"load {self.vector(stored_type(dtype))}, ptr {address}, align 1")
+        return self.convert(found, "u1", BOOL) if dtype == BOOL else found
+
+    def store(self, dtype: str, value: str, address: str) -> None:
+        value = self.convert(value, dtype, stored_type(dtype))
+        self.do(f"store {self.vector(stored_type(dtype))} {value}, ptr {address}, align 1")
+
+    def splat(self, dtype: str, value: str) -> str:
+        kind = self.vector(dtype)
+        one = self.let(f"insertelement {kind} poison, {scalar_type(dtype)} {value}, i32 0")
+        return self.let(f"shufflevector {kind} {one}, {kind} poison, {self.vector('i4')} zeroinitializer")
+
+    def constant(self, dtype: str, value: np.generic) -> str:
+        text = f"0x{np.float64(value).view('u8'):016X}" if dtype[0] == "f" else int(value)  # type: ignore[call-overload]
+        return f"splat ({scalar_type(dtype)} {text})"
+
+    def any(self, mask: str, op: str = "or") -> str:
+        """Whether any lane is true; or with "and", whether all are."""
+        return self.call(f"llvm.vector.reduce.{op}.v{self.lanes}i1", "i1", (self.vector(BOOL), mask))
+
+    def convert(self, value: str, old: str, new: str) -> str:
+        source, target = self.vector(old), self.vector(new)
+        if source == target:
+            return value
+        signed, wider = "s" if "i" in (old[0], new[0]) else "u", size(new) > size(old)
+        if new == BOOL:
+            return self.let(f"icmp ne {source} {value}, zeroinitializer")
+        if old[0] == new[0] == "f":
+            how = "fpext" if wider else "fptrunc"
+        elif old[0] == "f":
+            name = f"llvm.fpto{signed}i.sat.{self._suffix(new)}.{self._suffix(old)}"
+            return self.call(name, target, (source, value))
+        elif new[0] == "f":
+            how = f"{signed}itofp"
+        else:
+            how = ("sext" if old[0] == "i" else "zext") if wider or old == BOOL else "trunc"
+        return self.let(f"{how} {source} {value} to {target}")
+
+    def bitcast(self, value: str, old: str, new: str) -> str:
+        return self.let(f"bitcast {self.vector(old)} {value} to {self.vector(new)}")
+
+    def _suffix(self, dtype: str) -> str:
+        return f"v{self.lanes}" + (f"f{8 * size(dtype)}" if dtype[0] == "f" else scalar_type(dtype))
+
+    def operate(self, node: Node, args: Sequence[str]) -> str:
+        """An elementwise node, from the values of its arguments."""
+        op, dtype = node.op, node.args[-1].dtype
+        kind, real = self.vector(dtype), dtype[0] == "f"
+        signed = "s" if dtype[0] == "i" else "u"
+        match op:
+            case "copy":
+                return args[0]
+            case "convert" | "bitcast":
+                return getattr(self, op)(args[0], dtype, node.dtype)
+            case "select":
+                return self.let(f"select {self.vector(BOOL)} {args[0]}, {kind} {args[1]}, {kind} {args[2]}")
+            case "library":
+                return self._library(node.info, args[0], args[1:])
+            case "lshr":  # LLVM leaves a shift by the whole width undefined.
+                shifted = self.let(f"lshr {kind} {args[0]}, {args[1]}")
+                fits = self.let(f"icmp ult {kind} {args[1]}, splat ({scalar_type(dtype)} {8 * size(dtype)})")
+                return self.let(f"select {self.vector(BOOL)} {fits}, {kind} {shifted}, {kind} zeroinitializer")
+        if op in COMPARISONS:
+            how = f"fcmp {'u' if op == 'ne' else 'o'}" if real else "icmp " + signed * (op[0] in "lg")
+            return self.let(f"{how}{op} {kind} {args[0]}, {args[1]}")
+        if op in _FLOAT_INSTRUCTIONS if real else op not in ("max", "min"):
+            return self.let(f"{'f' * real}{op} {kind} {', '.join(args)}")
+        name = _FLOAT_INTRINSICS.get(op, op) if real else signed + op
+        return self.call(f"llvm.{name}.{self._suffix(dtype)}", kind, *((kind, a) for a in args))
+
+    def _library(self, name: str, exempt: str, args: Sequence[str]) -> str:
+        kind, needed = self.vector("f8"), self.let(f"xor i1 {self.any(exempt, 'and')}, true")
+        with self.loop([("i1", needed), ("i64", "0"), (kind, "zeroinitializer")]) as turn:
+            _, lane, so_far = turn.state
+            turn.proceed_if(turn.state[0])
+            values = [("double", self.let(f"extractelement {kind} {a}, i64 {lane}")) for a in args]
+            found = self.let(f"insertelement {kind} {so_far}, double {self.call(name, 'double', *values)}, i64 {lane}")
+            following = self.let(f"add i64 {lane}, 1")
+            turn.updates = [self.let(f"icmp ult i64 {following}, {self.lanes}"), following, found]
+        return so_far
+
+    def start_block(self) -> str:
+        """A name for a block that is to come."""
+        return f"b{next(self._numbers)}"
+
+    def enter(self, block: str) -> None:
+        self.block = block
+        self.lines.append(f"{block}:")
+
+    @contextlib.contextmanager
+    def loop(self, initial: Sequence[tuple[str, str]] = ()) -> Iterator["Turn"]:
+        """A loop over a state of (type, first value). Its body calls `proceed_if` once."""
+        before, top = self.block, self.start_block()
+        self.do(f"br label %{top}")
+        self.enter(top)
+        first = len(self.lines)
+        turn = Turn(self, [self.let(f"phi {kind} [{value}, %{before}]") for kind, value in initial])
+        yield turn
+        for line, update in enumerate(turn.updates, first):
+            self.lines[line] += f", [{update}, %{self.block}]"
+        self.do(f"br label %{top}")
+        self.enter(turn.after)
+
+    @contextlib.contextmanager
+    def count(self, end: int | str, step: int = 1, initial: Sequence[tuple[str, str]] = ()) -> Iterator[tuple[str, "Turn"]]:
+        """`for index in range(0, end, step)`, with any further state."""
+        with self.loop([*initial, ("i64", "0")]) as turn:
+            index = turn.state.pop()
+            turn.proceed_if(self.let(f"icmp slt i64 {index}, {end}"))
+            yield index, turn
+            turn.updates = [*turn.updates, self.let(f"add i64 {index}, {step}")]
+
+
+class Turn:
+    """One turn of a loop. After the loop, `state` holds the final values."""
+
+    def __init__(self, function: Function, state: list[str]) -> None:
+        self.function, self.state = function, state
+        self.updates: list[str] = []
+        self.after = function.start_block()
+
+    def proceed_if(self, test: str) -> None:
+        rest = self.function.start_block()
+        self.function.do(f"br i1 {test}, label %{rest}, label %{self.after}")
+        self.function.enter(rest)

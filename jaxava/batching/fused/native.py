@@ -1,0 +1,110 @@
+"""Compiles a graph for a processor, and runs it on every core."""
+
+import ctypes
+import functools
+import math
+import threading
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import binding
+
+from jaxava.batching.fused import kernel
+from jaxava.batching.fused.graph import Node, Untranslatable
+from jaxava.batching.fused.llvm import Function, Module
+from jaxava.batching.threads import aligned_empty, cores, run_together
+
+_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
+_ROWS_PER_THREAD = 256  # Fewer are done before another thread has started.
+_compiling = threading.Lock()
+
+
+class Target(NamedTuple):
+    """A processor, as LLVM names it."""
+
+    triple: str
+    cpu: str
+    features: str = ""
+
+    def lanes(self, itemsize: int) -> int:
+        return (64 if "+avx512f" in self.features.split(",") else 32) // itemsize
+
+    def machine(self) -> Any:
+        target = binding.Target.from_triple(self.triple)
+        return target.create_target_machine(self.cpu, self.features, opt=2, jit=True)
+
+
+@functools.cache
+def host() -> Target:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    triple = binding.get_process_triple()
+    if not triple.startswith(("x86_64", "aarch64", "arm64")):
+        raise Untranslatable(f"a processor of type {triple}")
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list them on every system.
+        features = ""
+    return Target(triple, binding.get_host_cpu_name(), features)
+
+
+def source(target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]) -> tuple[str, int]:
+    """The LLVM of a kernel for inputs with these shapes and types, and its bytes of scratch."""
+    layouts = [_layout(aval) for aval in inputs]
+    floats = [layout.itemsize for layout, a in zip(layouts, inputs) if a.dtype.kind in "fc"]
+    module = Module(target.lanes(max(floats, default=8)))
+    scratch_size = kernel.write(module, layouts, outputs)
+    _write_entry(module, target)
+    return module.text() + '\nattributes #0 = { noinline nounwind "min-legal-vector-width"="512" }', scratch_size
+
+
+def _layout(aval: Any) -> kernel.Layout:
+    parts = 1 + (aval.dtype.kind == "c")
+    return kernel.Layout(math.prod(aval.shape) * parts, aval.dtype.itemsize // parts)
+
+
+def _write_entry(module: Module, target: Target) -> None:
+    """Call the kernel with subnormal numbers flushed to zero, as XLA does, whatever the thread."""
+    f, call = Function(module, "entry", kernel.ARGUMENTS), f"call void @rows({kernel.ARGUMENTS})"
+    if target.triple.startswith("x86_64"):
+        mode = f.let("alloca i32")
+        f.call("llvm.x86.sse.stmxcsr", "void", ("ptr", mode))
+        before = f.let(f"load i32, ptr {mode}")
+        for value, then in [(f.let(f"or i32 {before}, {0x8040}"), call), (before, "")]:
+            f.do(f"store i32 {value}, ptr {mode}")
+            f.call("llvm.x86.sse.ldmxcsr", "void", ("ptr", mode))
+            f.do(then)
+    else:
+        before = f.call("llvm.aarch64.get.fpcr", "i64")
+        for value, then in [(f.let(f"or i64 {before}, {1 << 24}"), call), (before, "")]:
+            f.call("llvm.aarch64.set.fpcr", "void", ("i64", value))
+            f.do(then)
+    f.finish()
+
+
+class Compiled:
+    """Machine code for the `outputs` of a graph whose arguments are like `inputs`."""
+
+    def __init__(self, target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]):
+        with _compiling:
+            text, self.scratch_size = source(target, inputs, outputs)
+            module = binding.parse_assembly(text)
+            module.verify()
+            self._engine = binding.create_mcjit_compiler(module, target.machine())
+            self._engine.finalize_object()
+            self._entry = _SIGNATURE(self._engine.get_function_address("entry"))
+
+    def run(self, rows: int, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> None:
+        """Fill the outputs. All arrays are C-ordered, and have `rows` rows unless they are shared."""
+        arrays = [*inputs, *outputs]
+        addresses = np.array([array.ctypes.data for array in arrays], np.uintp)
+        threads = max(min(cores(), rows // _ROWS_PER_THREAD), 1)
+        tile = min(kernel.TILE, -(-rows // (64 * threads)) * 64)
+        taken, stop = np.zeros(1, np.int64), np.zeros(16, np.int64)[8:]
+
+        def work(_kept_alive: Any = arrays) -> None:
+            scratch = aligned_empty((self.scratch_size,), np.uint8)
+            self._entry(*(a.ctypes.data for a in (addresses, scratch, taken, stop)), rows, tile)
+
+        run_together([work] * threads, cancel=lambda: stop.fill(1))

@@ -1,0 +1,300 @@
+"""From a jaxpr to a graph."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import JaxprEqn, Literal
+
+from jaxava.batching.fused import tensors
+from jaxava.batching.fused.elementwise import (
+    RULES,
+    Complex,
+    Element,
+    by_part,
+    convert,
+    integer_power,
+    part_type,
+)
+from jaxava.batching.fused.graph import BOOL, ROW, Graph, Node, Untranslatable, check_size
+from jaxava.batching.fused.tensors import Tensor, elementwise, nodes_of, rearrange, with_nodes
+from jaxava.batching.program import called_jaxpr
+
+_TYPES = {np.dtype(code) for code in "? i1 i2 i4 i8 u1 u2 u4 u8 f4 f8 c8 c16".split()}
+_IDENTITIES = {"copy", "stop_gradient", "optimization_barrier", "name", "device_put"}
+_FOLDS = {"sum": "add", "prod": "mul", "max": "max", "min": "min", "and": "and", "or": "or"}
+
+# The primitives that only move elements, in NumPy: (parameters, result's shape, *operands).
+_MOVES: dict[str, Callable[..., np.ndarray]] = {
+    "squeeze": lambda p, shape, x: x.reshape(shape),
+    "reshape": lambda p, shape, x: x.transpose(p["dimensions"] or range(x.ndim)).reshape(shape),
+    "transpose": lambda p, shape, x: x.transpose(p["permutation"]),
+    "rev": lambda p, shape, x: np.flip(x, p["dimensions"]),
+    "tile": lambda p, shape, x: np.tile(x, p["reps"]),
+    "stack": lambda p, shape, *xs: np.stack(xs, p["axis"]),
+    "concatenate": lambda p, shape, *xs: np.concatenate(xs, p["dimension"]),
+    "pad": lambda p, shape, x, fill: _pad(x, fill, p["padding_config"]),
+    "slice": lambda p, shape, x: x[
+        *map(slice, p["start_indices"], p["limit_indices"], p["strides"] or [1] * x.ndim), ...
+    ],
+    "broadcast_in_dim": lambda p, shape, x: np.broadcast_to(
+        np.expand_dims(x, [k for k in range(len(shape)) if k not in p["broadcast_dimensions"]]),
+        shape,
+    ),
+}
+
+# Those that move elements by index: the position of the operand that holds the indices.
+_INDEXED = {"gather": 1, "scatter": 1, "dynamic_slice": 1, "dynamic_update_slice": 2}
+
+
+def translate(jaxpr: Any, own: Sequence[bool]) -> list[list[Node]]:
+    """The nodes of each result. `own` says which arguments differ between rows."""
+    if jaxpr.effects:
+        raise Untranslatable("a side effect, such as printing")
+    graph = Graph()
+    args = [_input(graph, k, aval, own[k]) for k, aval in enumerate(jaxpr.in_avals)]
+    results = _Translator(graph, graph.constant(True, BOOL)).run(jaxpr, args)
+    return [nodes_of([result]) for result in results]
+
+
+def _checked(aval: Any) -> Any:
+    if aval.dtype not in _TYPES:
+        raise Untranslatable(f"values of type {aval.dtype}")
+    return aval
+
+
+def _input(graph: Graph, which: int, aval: Any, own: bool) -> Tensor:
+    dtype, width = part_type(_checked(aval).dtype), 1 + (aval.dtype.kind == "c")
+
+    def element(offset: int, stride: int, length: int) -> Element:
+        places = [(which, width * offset + k, width * stride) for k in range(width)]
+        found = [graph.node("input", dtype, (), p, depends=ROW * own, length=length) for p in places]
+        return Complex(*found) if width == 2 else found[0]
+
+    return tensors.generate(aval.shape, element)
+
+
+def _pad(array: np.ndarray, fill: np.ndarray, config: Sequence[Sequence[int]]) -> np.ndarray:
+    source = np.arange(array.size).reshape(array.shape)
+    for axis, (low, high, gap) in enumerate(config):
+        size = source.shape[axis]
+        places = np.arange(-low, size + max(size - 1, 0) * gap + high)
+        inside = (places >= 0) & (places % (gap + 1) == 0) & (places // (gap + 1) < size)
+        source = np.insert(source, size, -1, axis)
+        source = source.take(np.where(inside, places // (gap + 1), size), axis)
+    return np.append(array, fill)[source]
+
+
+class _Translator:
+    """Translates equations that count only in the lanes that are `active`."""
+
+    def __init__(self, graph: Graph, active: Node) -> None:
+        self.graph, self.active = graph, active
+
+    def run(self, closed: Any, args: Sequence[Tensor]) -> list[Tensor]:
+        jaxpr = getattr(closed, "jaxpr", closed)
+        values = dict(zip(jaxpr.invars, args))
+        for var, value in zip(jaxpr.constvars, getattr(closed, "consts", ())):
+            values[var] = self.constant(value, _checked(var.aval).dtype)
+
+        def read(var: Any) -> Tensor:
+            if isinstance(var, Literal):
+                return self.constant(var.val, _checked(var.aval).dtype)
+            return values[var]
+
+        for equation in jaxpr.eqns:
+            found = self.equation(equation, [read(var) for var in equation.invars])
+            values.update(zip(equation.outvars, [found] if isinstance(found, Tensor) else found))
+        return [read(var) for var in jaxpr.outvars]
+
+    def element(self, value: Any, dtype: np.dtype) -> Element:
+        if dtype.kind == "c":
+            return Complex(*(self.graph.constant(v, part_type(dtype)) for v in (value.real, value.imag)))
+        return self.graph.constant(value, part_type(dtype))
+
+    def constant(self, value: Any, dtype: np.dtype) -> Tensor:
+        array = np.asarray(value)
+        check_size(array.size)
+        items = np.array([self.element(v, dtype) for v in array.flat], object).reshape(array.shape)
+        axis = tensors.long_axis(array.shape)
+        if axis is None:
+            return Tensor(items)
+        return Tensor(np.broadcast_to(Tensor(items).columns(axis), array.shape), axis)
+
+    def equation(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor | list[Tensor]:
+        name, p = equation.primitive.name, equation.params
+        if name in _IDENTITIES:
+            return x
+        if (inner := called_jaxpr(equation)) is not None:
+            return self.run(inner, x)
+        if name in ("while", "scan", "cond"):
+            return getattr(self, f"{name}_")(p, x)
+        out = _checked(equation.outvars[0].aval)
+        kind = equation.invars[-1].aval.dtype.kind if x else "i"
+        if name == "pow":
+            kind = out.dtype.kind
+        if name in RULES[kind] and not p.get("out_dtype"):
+            return elementwise(RULES[kind][name], *x)
+        if name in _MOVES:
+            return rearrange(functools.partial(_MOVES[name], p, out.shape), *x)
+        if name in _INDEXED:
+            return self.indexed(equation, x)
+        return self.other(name, p, x, out, kind)
+
+    def other(self, name: str, p: Any, x: list[Tensor], out: Any, kind: str) -> Any:
+        match name.split("_", 1):
+            case ["convert", _]:
+                return elementwise(lambda v: convert(v, out.dtype), *x)
+            case ["bitcast", _] if out.shape == x[0].items.shape:
+                return elementwise(lambda v: v.bitcast(part_type(out.dtype)), *x)
+            case ["integer", "pow"]:
+                return elementwise(lambda v: integer_power(v, p["y"]), *x)
+            case ["round"]:
+                return elementwise(lambda v: v.apply(["round", "roundeven"][p["rounding_method"]]), *x)
+            case ["iota"]:
+                return self.constant(np.indices(out.shape)[p["dimension"]], out.dtype)
+            case ["platform", "index"]:
+                chosen = (k for k, names in enumerate(p["platforms"]) if not names or "cpu" in names)
+                return self.constant(next(chosen), out.dtype)
+            case ["unstack"]:
+                places = range(x[0].items.shape[p["axis"]])
+                return [self.take(x[0], k, p["axis"]) for k in places]
+            case ["split"]:
+                ends = np.cumsum(p["sizes"])
+                return [self.take(x[0], np.r_[b - n : b], p["axis"]) for n, b in zip(p["sizes"], ends)]
+            case ["dot", "general"]:
+                return self.dot(p["dimension_numbers"], *x, dtype=out.dtype)
+            case ["reduce", how] if how in _FOLDS and (kind != "c" or how == "sum"):
+                start = self.element(_identity(how, out.dtype), out.dtype)
+                return tensors.reduce(RULES[kind][_FOLDS[how]], start, x[0], p["axes"])
+        raise Untranslatable(f"the primitive {name}" + (" of complex values" * (kind == "c")))
+
+    @staticmethod
+    def take(tensor: Tensor, places: Any, axis: int) -> Tensor:
+        return rearrange(lambda array: array[(slice(None),) * axis + (places, ...)], tensor)
+
+    def indexed(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor:
+        """JAX itself is asked where each element goes, which needs constant indices."""
+        name, p = equation.primitive.name, dict(equation.params)
+        first = _INDEXED[name]
+        pool, args = [], []
+        for k, (tensor, var) in enumerate(zip(x, equation.invars)):
+            items = tensor.unrolled()
+            if k < first or (name, k) == ("scatter", 2):
+                args.append(np.arange(items.size, dtype="int32").reshape(items.shape) + len(pool))
+                pool += list(items.flat)
+            elif all(node.op == "constant" for node in items.flat):
+                values = np.array([node.info for node in items.flat], var.aval.dtype)
+                args.append(values.reshape(items.shape))
+            else:
+                raise Untranslatable(f"the primitive {name} with computed indices")
+        if name == "gather":
+            pool.append(self.element(p["fill_value"] or 0, equation.outvars[0].aval.dtype))
+            p["fill_value"] = -1
+        with jax.core.eval_context():
+            places = np.asarray(equation.primitive.bind(*args, **p))
+        return Tensor(np.array(pool, object)[places, ...])
+
+    def dot(self, dimensions: Any, left: Tensor, right: Tensor, dtype: np.dtype) -> Tensor:
+        if dtype.kind == "b":
+            raise Untranslatable("a matrix product of booleans")
+        sides = list(zip((left, right), *dimensions))
+        free = [[k for k in range(t.items.ndim) if k not in (*s, *b)] for t, s, b in sides]
+        arranged = []
+        for side, (tensor, summed, batch) in enumerate(sides):
+            gaps = len(batch) + (0 if side else len(free[0])) + np.arange(len(free[1 - side]))
+
+            def arrange(array: np.ndarray, order: Any = (*batch, *free[side], *summed), gaps: Any = gaps) -> Any:
+                return np.expand_dims(array.transpose(order), list(gaps))
+
+            arranged.append(rearrange(arrange, tensor))
+        products = elementwise(lambda a, b: convert(a, dtype) * convert(b, dtype), *arranged)  # type: ignore[operator]
+        axes = range(products.items.ndim - len(sides[0][1]), products.items.ndim)
+        return tensors.reduce(operator.add, self.element(0, dtype), products, axes)
+
+    def repeat(
+        self,
+        going: Node,
+        state: Sequence[Tensor],
+        turn: Callable[["_Translator", list[Tensor]], tuple[Node, list[Tensor]]],
+        uneven: bool = True,
+    ) -> list[Tensor]:
+        """`while going: going, state = turn(state)`, in the active lanes."""
+
+        def body(nodes: list[Node]) -> list[Node]:
+            again, later = turn(_Translator(self.graph, nodes[0]), with_nodes(state, nodes[1:]))
+            return [again, *nodes_of(later)]
+
+        found = self.graph.loop([going & self.active, *nodes_of(state)], body, uneven)
+        return with_nodes(state, found[1:])
+
+    def while_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
+        n, m = p["cond_nconsts"], p["cond_nconsts"] + p["body_nconsts"]
+
+        def going(translator: _Translator, state: list[Tensor]) -> Node:
+            (test,) = translator.run(p["cond_jaxpr"], [*x[:n], *state])
+            if test.items.ndim:
+                raise Untranslatable("a while loop under vmap")
+            return test.items[()]
+
+        def turn(inner: _Translator, state: list[Tensor]) -> tuple[Node, list[Tensor]]:
+            later = inner.run(p["body_jaxpr"], [*x[n:m], *state])
+            return going(inner, later), later
+
+        return self.repeat(going(self, x[m:]), x[m:], turn)
+
+    def scan_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
+        """A real loop if it only carries a state; unrolled if it also reads or writes arrays."""
+        body, length = p["jaxpr"], p["length"]
+        n, m = (p["num_consts"], p["num_carry"]) if "num_carry" in p else map(len, p["ft_in"].unpack()[:2])
+        fixed, state, arrays = x[:n], x[n : n + m], x[n + m :]
+        if not arrays and len(body.out_avals) == m:
+
+            def turn(inner: _Translator, state: list[Tensor]) -> tuple[Node, list[Tensor]]:
+                left = elementwise(lambda count: count - 1, state[0])
+                return left.items[()].apply("gt", 0), [left, *inner.run(body, [*fixed, *state[1:]])]
+
+            state = [self.constant(length, np.dtype("int32")), *state]
+            return self.repeat(self.graph.constant(length > 0, BOOL), state, turn, uneven=False)[1:]
+        if not length:
+            raise Untranslatable("a scan of no length")
+        order, written = -1 if p["reverse"] else 1, []
+        for k in range(length)[::order]:
+            found = self.run(body, [*fixed, *state, *(self.take(a, k, 0) for a in arrays)])
+            state = found[:m]
+            written.append(found[m:])
+        return state + [rearrange(lambda *rows: np.stack(rows), *y[::order]) for y in zip(*written)]
+
+    def cond_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
+        """Each branch is a loop of one turn, so it is skipped unless some lane takes it."""
+        branches, which = p["branches"], x[0].items[()]
+        which = which.apply("max", 0).apply("min", len(branches) - 1) if which.op != "constant" else which
+        if which.op == "constant":
+            return self.run(branches[int(np.clip(which.info, 0, len(branches) - 1))], x[1:])
+        found = [self.constant(np.zeros(a.shape), _checked(a).dtype) for a in branches[0].out_avals]
+        for k, branch in enumerate(branches):
+
+            def turn(inner: _Translator, _: Any, branch: Any = branch) -> tuple[Node, list[Tensor]]:
+                pinned = [elementwise(functools.partial(by_part, inner.pin), v) for v in x[1:]]
+                return self.graph.constant(False, BOOL), inner.run(branch, pinned)
+
+            found = self.repeat(which.apply("eq", k), found, turn)
+        return found
+
+    def pin(self, node: Node) -> Node:
+        """A copy that seems to change in this loop, so that its uses are not moved out of it."""
+        if node.op == "constant":
+            return node
+        depends = self.active.depends if node.depends else 0
+        return self.graph.node("copy", node.dtype, (node,), depends=depends)
+
+
+def _identity(fold: str, dtype: np.dtype) -> Any:
+    if fold in ("max", "min") and dtype.kind != "b":
+        limits = (-math.inf, math.inf) if dtype.kind == "f" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        return limits[fold == "min"]
+    return {"prod": 1, "and": -1, "min": 1}.get(fold, 0)

@@ -1,0 +1,38 @@
+"""A function of one row as a jaxpr, with everything that has been made from it."""
+
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+import jax
+from jax.extend.core import JaxprEqn, jaxpr_as_fun
+
+Made = TypeVar("Made")
+
+_CALLS = {"jit", "closed_call", "core_call", "remat2", "custom_jvp_call", "custom_vjp_call"}
+
+
+class Program:
+    """A function from one row's arrays to a list of arrays, traced at the types `avals`."""
+
+    def __init__(self, function: Callable[..., Sequence[Any]], avals: Sequence[Any]) -> None:
+        self.jaxpr = jax.make_jaxpr(function)(*avals)
+        self._made: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+
+    def __call__(self, *args: Any) -> list[Any]:
+        return jaxpr_as_fun(self.jaxpr)(*args)
+
+    def cached(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """What `make` gives, made once however many threads ask."""
+        with self._lock:
+            if key not in self._made:
+                self._made[key] = make()
+            return self._made[key]
+
+
+def called_jaxpr(equation: JaxprEqn) -> Any:
+    """The jaxpr of an equation that merely calls one; otherwise None."""
+    if equation.primitive.name in _CALLS:
+        return equation.params.get("call_jaxpr", equation.params.get("jaxpr"))
+    return None

@@ -1,0 +1,126 @@
+"""The backend for any device: `vmap`, with loops that drop their finished rows."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.extend.core import JaxprEqn, Literal, jaxpr_as_fun
+
+from jaxava.batching.chunks import in_chunks, platform
+from jaxava.batching.program import Program, called_jaxpr
+
+_CPU_CHUNK, _CPU_LANES = 1024, 32  # One shape for every batch; the lanes fit in the cache.
+_SMALLEST_CHUNK, _LARGEST_CHUNK, _FEWEST_LANES = 2**10, 2**20, 2**12
+
+
+def chunk_size(rows: int, platform: str) -> int:
+    """The rows in one call. An accelerator takes the power of two that holds the batch."""
+    if platform == "cpu":
+        return _CPU_CHUNK
+    return min(max(1 << (rows - 1).bit_length(), _SMALLEST_CHUNK), _LARGEST_CHUNK)
+
+
+def _lanes(rows: int) -> int:
+    """How many rows take a turn of a loop together."""
+    return min(rows, _CPU_LANES if platform() == "cpu" else max(rows // 8, _FEWEST_LANES))
+
+
+def run(program: Program, own: tuple[bool, ...], rows: int, args: Sequence[Any]) -> list[Any]:
+    """The results for concrete arguments, as NumPy arrays."""
+    parts = [{k: arg for k, arg in enumerate(args) if own[k] == kind} for kind in (True, False)]
+    return in_chunks(_chunk, (program, own), *parts, chunk_size(rows, platform()))
+
+
+def _chunk(static: Any, mine: dict[int, Array], shared: dict[int, Array], length: Array) -> Any:
+    args = [arg for _, arg in sorted((mine | shared).items())]
+    return traced(*static, len(next(iter(mine.values()))), args, length)
+
+
+@functools.partial(jax.jit, static_argnums=(0, 1, 2))
+def traced(
+    program: Program, own: tuple[bool, ...], rows: int, args: Sequence[Any], length: Any = None
+) -> list[Array]:
+    """The results for traced arguments. Loops leave out the rows from `length` on."""
+
+    def of_row(counts: Array, *args: Array) -> list[Array]:
+        return _evaluate(program.jaxpr, counts, args)
+
+    counts = jnp.arange(rows) < (rows if length is None else length)
+    return jax.vmap(of_row, (0, *(0 if mine else None for mine in own)))(counts, *args)
+
+
+def _has_loop(equation: JaxprEqn) -> bool:
+    inner = called_jaxpr(equation)
+    if inner is None or equation.primitive.name.startswith("custom"):
+        return equation.primitive.name == "while" and not equation.effects
+    return any(map(_has_loop, inner.eqns))
+
+
+def _evaluate(closed: Any, counts: Array, args: Sequence[Any]) -> list[Any]:
+    """Evaluate a jaxpr, with a queue in place of each of its outermost `while` loops."""
+    jaxpr = getattr(closed, "jaxpr", closed)
+    values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*getattr(closed, "consts", ()), *args]))
+
+    def read(var: Any) -> Any:
+        return var.val if isinstance(var, Literal) else values[var]
+
+    for equation in jaxpr.eqns:
+        primitive, operands = equation.primitive, [read(var) for var in equation.invars]
+        if not _has_loop(equation):
+            found = primitive.bind(*operands, **primitive.get_bind_params(equation.params))
+        elif primitive.name == "while":
+            found = _while(equation, counts, operands)
+        else:
+            found = _evaluate(called_jaxpr(equation), counts, operands)
+        values.update(zip(equation.outvars, found if primitive.multiple_results else [found]))
+    return [read(var) for var in jaxpr.outvars]
+
+
+def _while(equation: JaxprEqn, counts: Array, operands: list[Any]) -> list[Array]:
+    p = equation.params
+    n, m = p["cond_nconsts"], p["cond_nconsts"] + p["body_nconsts"]
+
+    def going(fixed: list[Array], state: list[Array]) -> Array:
+        return jaxpr_as_fun(p["cond_jaxpr"])(*fixed[:n], *state)[0]
+
+    def turn(fixed: list[Array], state: list[Array]) -> list[Array]:
+        return jaxpr_as_fun(p["body_jaxpr"])(*fixed[n:], *state)
+
+    @jax.custom_batching.custom_vmap
+    def loop(_counts: Array, fixed: list[Array], state: list[Array]) -> list[Array]:
+        return equation.primitive.bind(*fixed, *state, **p)
+
+    @loop.def_vmap
+    def queue(rows: int, mapped: Any, counts: Array, fixed: list[Array], state: list[Array]) -> Any:
+        axes = ([0 if own else None for own in mapped[1]], 0)
+        state = [x if own else lax.broadcast(x, (rows,)) for x, own in zip(state, mapped[2])]
+        tests, turns = (jax.vmap(f, axes) for f in (going, turn))
+        pending = counts & tests(fixed, state)
+        return _drain(tests, turns, fixed, mapped[1], state, pending), [True] * len(state)
+
+    return loop(counts, operands[:m], operands[m:])
+
+
+def _drain(
+    going: Any, turn: Any, fixed: list[Array], own: list[bool], state: list[Array], pending: Array
+) -> list[Array]:
+    """Turn the pending rows in a few lanes, giving each lane the next row when its own is done."""
+    rows = len(pending)
+    (order,) = jnp.nonzero(pending, size=rows + 1, fill_value=rows)
+
+    def advance(carry: Any) -> Any:
+        state, current, served = carry
+        at = jnp.where(current < rows, current, current.min())  # Idle lanes copy a busy one.
+        constants = [x[at] if mine else x for x, mine in zip(fixed, own)]
+        later = turn(constants, [x[at] for x in state])
+        done = (current < rows) & ~going(constants, later)
+        place = served + jnp.cumsum(done, dtype="int32")
+        following = order[jnp.minimum(place - 1, rows)]
+        state = [x.at[current].set(new, mode="drop") for x, new in zip(state, later)]
+        return state, jnp.where(done, following, current), place[-1]
+
+    first = state, order[: _lanes(rows)], jnp.int32(_lanes(rows))
+    return lax.while_loop(lambda carry: (carry[1] < rows).any(), advance, first)[0]
