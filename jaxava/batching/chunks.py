@@ -78,7 +78,9 @@ def in_chunks(
         found = jax.device_get(function(static, chunk, shared, lengths))
         with _making:
             if not results:
-                results.append(jax.tree.map(lambda x: aligned_empty((rows, *x.shape[1:]), x.dtype), found))
+                results.append(
+                    jax.tree.map(lambda x: aligned_empty((rows, *x.shape[1:]), x.dtype), found)
+                )
         for whole, part in zip(jax.tree.leaves(results), jax.tree.leaves(found)):
             whole[first : first + length] = part[:length]
 

@@ -53,7 +53,9 @@ def _kernel(program: Program, own: tuple[bool, ...], wanted: tuple[int, ...]) ->
     from jaxava.batching.fused import native
 
     results, target = _translated(program, own), native.host()
-    make = functools.partial(native.Compiled, target, program.jaxpr.in_avals, [results[k] for k in wanted])
+    make = functools.partial(
+        native.Compiled, target, program.jaxpr.in_avals, [results[k] for k in wanted]
+    )
     return program.cached(("kernel", target, own, wanted), make)
 
 
@@ -98,7 +100,9 @@ def _lower_for_xla(context: Any, *args: Any, **p: Any) -> Any:
 
 def _lower_for_cpu(context: Any, *args: Any, **p: Any) -> Any:
     # An exported program must stand alone, so it cannot call back into this process.
-    if context.module_context.lowering_parameters.for_export or not can_fuse(p["program"], p["own"]):
+    if context.module_context.lowering_parameters.for_export or not can_fuse(
+        p["program"], p["own"]
+    ):
         return _lower_for_xla(context, *args, **p)
     kernel = _kernel(p["program"], p["own"], p["wanted"])
 
@@ -115,7 +119,9 @@ def _drop_unused(used: list[bool], *rest: Any) -> tuple[list[bool], Any]:
     equation = rest[-1]  # Newer releases of JAX pass more before it.
     if not any(used):
         return [False] * len(equation.invars), None
-    params = equation.params | {"wanted": tuple(itertools.compress(equation.params["wanted"], used))}
+    params = equation.params | {
+        "wanted": tuple(itertools.compress(equation.params["wanted"], used))
+    }
     outvars = list(itertools.compress(equation.outvars, used))
     return [True] * len(equation.invars), equation.replace(outvars=outvars, params=params)
 
@@ -157,13 +163,17 @@ def _jvp(args: Any, tangents: Any, **p: Any) -> tuple[list[Any], list[Any]]:
     both = [*avals, *(avals[k] for k in moved)]
     linear = program.cached(("jvp", moved, smooth), lambda: Program(slopes, both))
     changes = [tangents[k] for k in moved]
-    found = dict(zip(smooth, bind(linear, [*own, *(own[k] for k in moved)], p["rows"], [*args, *changes])))
+    found = dict(
+        zip(smooth, bind(linear, [*own, *(own[k] for k in moved)], p["rows"], [*args, *changes]))
+    )
     results = rows_p.bind(*args, **p)
     zeros = (ad.Zero(jax.typeof(result).to_tangent_aval()) for result in results)
     return results, [found.get(k, zero) for k, zero in zip(p["wanted"], zeros)]
 
 
-def _transpose(cotangents: Any, *args: Any, program: Program, own: Any, rows: int, wanted: Any) -> Any:
+def _transpose(
+    cotangents: Any, *args: Any, program: Program, own: Any, rows: int, wanted: Any
+) -> Any:
     """The transpose of each row's linear program, summed over the rows that share an argument."""
     linear = tuple(k for k, arg in enumerate(args) if ad.is_undefined_primal(arg))
     known = [k for k in range(len(args)) if k not in linear]

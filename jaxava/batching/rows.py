@@ -78,7 +78,11 @@ def _run(program: Program, own: tuple[bool, ...], rows: int, args: list[Any], un
             return primitive.bind(program, own, rows, args)
         wanted = tuple(range(len(results)))
         return primitive.run(*args, program=program, own=own, rows=rows, wanted=wanted)
-    return xla.traced(program, own, rows, args) if is_traced(args) else xla.run(program, own, rows, args)
+    return (
+        xla.traced(program, own, rows, args)
+        if is_traced(args)
+        else xla.run(program, own, rows, args)
+    )
 
 
 def is_shared(leaf: Any) -> bool:

@@ -59,7 +59,7 @@ class Data(NamedTuple):
     """What the residuals of a problem depend on, besides its parameters."""
 
     geometry: tuple[Any, ...]  # each group's angles, as its models take them
-    picks: dict[str, Array]  # 0 where missing
+    picks: dict[str, Array]  # 0 where missing; or for reduced picks, z
     weights: dict[str, Array]  # 1 / sigma, and 0 where missing; or for reduced picks, U
     constants: dict[str, list[Array]]
     prior: tuple[Array, Array] | None  # the mean, and W with WᵀW the inverse covariance
@@ -90,9 +90,15 @@ class Plan:
                 predicted = model(params, geometry, data.constants[model.mode])
                 if group.nodes:
                     predicted = total(w * p for w, p in zip(stacks.shares(group.nodes), predicted))
-                difference = predicted - data.picks[model.mode]
-                parts = [difference.real, difference.imag] if model.is_complex else [difference]
-                found[model.mode] = [_weighted(data.weights[model.mode], part) for part in parts]
+                picks, weights = data.picks[model.mode], data.weights[model.mode]
+                if weights.ndim == 2:
+                    upper = np.tri(len(weights), dtype=bool).T
+                    parts = [jnp.where(upper, weights * predicted, 0).sum(axis=1) - picks]
+                elif model.is_complex:
+                    parts = [weights * part(predicted - picks) for part in (jnp.real, jnp.imag)]
+                else:
+                    parts = [weights * (predicted - picks)]
+                found[model.mode] = parts
         return found
 
     def residuals(self, params: Entries, data: Data) -> list[Array]:
@@ -100,13 +106,6 @@ class Plan:
         parts = self.differences(params, data).values()
         pieces = [LOSSES[self.loss](piece) for mode in parts for piece in mode]
         return pieces if data.prior is None else [*pieces, prior_residuals(params, *data.prior)]
-
-
-def _weighted(weights: Array, differences: Array) -> Array:
-    products = weights * differences
-    if weights.ndim == 1:
-        return products
-    return jnp.where(np.tri(len(weights), dtype=bool).T, products, 0).sum(axis=1)
 
 
 def prior_residuals(params: Entries, mean: Array, whitener: Array) -> Array:

@@ -37,7 +37,12 @@ class Outcome(NamedTuple):
 
 
 def conclude(
-    plan: Plan, row: Batch, measured: Measurements, problem: Problem, solution: Solution, verdict: Array
+    plan: Plan,
+    row: Batch,
+    measured: Measurements,
+    problem: Problem,
+    solution: Solution,
+    verdict: Array,
 ) -> Outcome:
     matrix, unresolved = covariance(problem.region, solution)
     status = _status(problem.region, solution, verdict, unresolved)

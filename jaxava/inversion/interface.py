@@ -7,7 +7,7 @@ from jax import Array
 from jaxava.inversion import reduction
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.concluding import Outcome, conclude
-from jaxava.inversion.measurements import measure
+from jaxava.inversion.measurements import Measurements, measure, without_condemned
 from jaxava.inversion.posing import pose
 from jaxava.inversion.starts import first_guess
 from jaxava.solver.implicit import at_minimum
@@ -15,7 +15,7 @@ from jaxava.solver.normal import gram
 from jaxava.solver.problem import NEAR_DAMPING, Problem, Solution
 from jaxava.solver.search import solve
 
-_LARGEST_ERROR = 1e-3  # Of the reduced picks' polynomial, in units of the residuals.
+_LARGEST_ERROR = 3e-4  # Of the reduced picks' polynomial, in units of the residuals.
 
 
 def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
@@ -23,7 +23,7 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
     measured = measure(plan, row)
     problem, verdict = pose(plan, row, measured, first_guess(plan, row, measured))
     if reduction.applies(plan, problem.data):
-        problem, solution = _solve_reduced(plan, problem)
+        problem, solution = _solve_reduced(plan, measured, problem)
     else:
         solution = solve(plan.residuals, plan.solver, problem)
     return conclude(plan, row, measured, problem, solution, verdict), solution.x
@@ -31,16 +31,18 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
 
 def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     """The same from a known solution x, in a form that has derivatives."""
-    measured = measure(plan, row)
+    measured = without_condemned(measure(plan, row))
     problem, verdict = pose(plan, row, measured, first_guess(plan, row, measured))
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
     return conclude(plan, row, measured, problem, solution, verdict), x
 
 
-def _solve_reduced(plan: Plan, problem: Problem) -> tuple[Problem, Solution]:
+def _solve_reduced(
+    plan: Plan, measured: Measurements, problem: Problem
+) -> tuple[Problem, Solution]:
     """Fit the reduced picks. Only if they turn out to stand poorly for all, go on with all."""
-    reduced = reduction.reduce(plan, problem)
+    reduced = reduction.reduce(plan, measured, problem)
     limit = jnp.where(reduced.usable, problem.max_steps, -1)
     first = solve(plan.residuals, plan.solver, reduced.problem._replace(max_steps=limit))
 
@@ -48,7 +50,7 @@ def _solve_reduced(plan: Plan, problem: Problem) -> tuple[Problem, Solution]:
     allowed = min(_LARGEST_ERROR, plan.solver.stopping_tolerance**0.5)
     error = reduction.error(plan, problem.data, reduced, problem.region.decode(first.x))
     found = jnp.isfinite(chi_square)
-    accurate = found & (error**2 <= allowed**2 * jnp.minimum(chi_square / problem.number, 1))
+    accurate = found & (error <= allowed**2 * jnp.minimum(chi_square, problem.number))
 
     rest = problem._replace(
         start=jnp.where(found, first.x, problem.start),

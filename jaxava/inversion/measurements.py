@@ -4,7 +4,6 @@ import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxava.inversion import stacks
@@ -23,31 +22,40 @@ class Curve(NamedTuple):
         picks: (m,); 0 where missing.
         weights: (m,): 1 / sigma; 0 where missing.
         number: How many numbers were measured; a complex pick is two.
-        reach: The largest angle with a pick.
         verdict: The `Status` that the picks rule in, or 0.
     """
 
     picks: Array
     weights: Array
     number: Array
-    reach: Array
     verdict: Array
 
 
 class Measurements(NamedTuple):
-    """The angles to model for each group, (m,) or (nodes, m), and each mode's curve."""
+    """What a fit needs of the picks.
+
+    Attributes:
+        angles: The angles to model for each group, (m,) or (nodes, m).
+        reach: For each group and incident wave, "p" or "s", the largest angle with a real pick.
+    """
 
     angles: tuple[Array, ...]
+    reach: tuple[dict[str, Array], ...]
     curves: dict[str, Curve]
 
 
 def measure(plan: Plan, row: Batch) -> Measurements:
-    angles, curves = [], {}
+    angles, reach, curves = [], [], {}
     for group, middles, widths in zip(plan.groups, row.angles, row.widths):
         extent = jnp.abs(middles) + (0 if widths is None else widths / 2)
+        picked: dict[str, Array] = {}
         for model in group.models:
-            picks, sigma = row.picks[model.mode], row.sigma[model.mode]
-            curves[model.mode] = _curve(model, picks, sigma, extent, plan.loss != "squared")
+            mode, wave = model.mode, model.mode[0]
+            sigma = jnp.where(jnp.isnan(extent), jnp.inf, row.sigma[mode])
+            curves[mode], usable = _curve(model, row.picks[mode], sigma, plan.loss != "squared")
+            if not model.is_complex:
+                picked[wave] = picked[wave] | usable if wave in picked else usable
+        reach.append({wave: jnp.where(on, extent, 0).max() for wave, on in picked.items()})
 
         # A user's model may be NaN at an angle that has no pick.
         first = group.models[0]
@@ -56,26 +64,43 @@ def measure(plan: Plan, row: Batch) -> Measurements:
         if widths is not None:
             degrees = stacks.nodes(degrees, jnp.where(wanted, widths, 0), group.nodes)
         angles.append(degrees)
-    return Measurements(tuple(angles), curves)
+    return Measurements(tuple(angles), tuple(reach), curves)
 
 
-def _curve(model: Model, picks: Array, sigma: Array, extent: Array, robust: bool) -> Curve:
-    measured = ~jnp.isnan(picks) & (~jnp.isnan(extent) & (sigma < jnp.inf))
-    count = measured.sum(dtype=extent.dtype)
-    size = jnp.where(measured, jnp.abs(picks), 0)
-    unsound = ((size == jnp.inf) | (measured & (sigma <= 0))).any()
-    wild = size > (_LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else np.inf)
+def _curve(model: Model, picks: Array, sigma: Array, robust: bool) -> tuple[Curve, Array]:
+    """The curve, and which picks it uses. An infinite sigma leaves a pick out."""
+    size, largest = jnp.abs(picks), jnp.finfo(sigma.dtype).max
+    plausible = _LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else largest
+    wanted, sound = sigma < jnp.inf, sigma > 0
+
+    # A comparison with NaN is false, so a missing pick is neither above nor below any limit.
+    def count_above(limit: float) -> Array:
+        return (size > jnp.where(wanted, jnp.where(sound, limit, -1), jnp.inf)).sum(
+            dtype=size.dtype
+        )
+
+    usable = size <= jnp.where(wanted & sound, largest if robust else plausible, -1)
+    count, broken, wild = usable.sum(dtype=size.dtype), count_above(largest), count_above(plausible)
 
     # A robust loss expects wild picks, so only a majority of them condemns the interface.
-    impossible = 2 * wild.sum(dtype=count.dtype) > count if robust else wild.any()
-    usable = measured & ~(unsound | impossible)
-    return Curve(
+    impossible = 2 * wild > count if robust else wild > 0
+    curve = Curve(
         picks=jnp.where(usable, picks, 0),
-        weights=jnp.where(usable, 1 / jnp.where(sigma > 0, sigma, 1), 0),
-        number=count * (1 + model.is_complex),
-        reach=jnp.where(measured, extent, 0).max(),
-        verdict=first_status([(unsound, Status.NOT_FINITE), (impossible, Status.IMPOSSIBLE)]),
+        weights=jnp.where(usable, 1 / jnp.where(sound, sigma, 1), 0),
+        number=(count + (broken if robust else wild)) * (1 + model.is_complex),
+        verdict=first_status([(broken > 0, Status.NOT_FINITE), (impossible, Status.IMPOSSIBLE)]),
     )
+    return curve, usable
+
+
+def without_condemned(measured: Measurements) -> Measurements:
+    """The measurements, with no picks at all in a curve that has a verdict."""
+
+    def cleared(curve: Curve) -> Curve:
+        picks, weights = (jnp.where(curve.verdict > 0, 0, v) for v in (curve.picks, curve.weights))
+        return curve._replace(picks=picks, weights=weights)
+
+    return measured._replace(curves={m: cleared(c) for m, c in measured.curves.items()})
 
 
 def first_status(cases: list[tuple[Array, Array | Status]]) -> Array:

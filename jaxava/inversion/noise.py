@@ -91,4 +91,6 @@ def _robust_squares(sizes: Array) -> Array:
     count = (sizes < np.inf).sum(axis=1, keepdims=True)
     middle = xp.concatenate([xp.maximum(count - 1, 0) // 2, count // 2], axis=1)
     median = xp.take_along_axis(xp.sort(sizes, axis=1), middle, axis=1).mean(axis=1)
-    return count[:, 0].astype(sizes.dtype) * (_SIGMA_PER_MAD * xp.where(count[:, 0], median, 0)) ** 2
+    return (
+        count[:, 0].astype(sizes.dtype) * (_SIGMA_PER_MAD * xp.where(count[:, 0], median, 0)) ** 2
+    )

@@ -12,6 +12,7 @@ from jaxava.inversion.constraints import rock_region
 from jaxava.inversion.fit import Status
 from jaxava.inversion.measurements import Measurements, first_status
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.starts import is_informed
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, identity, total
 from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem
@@ -52,7 +53,10 @@ def pose(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[
         number=jnp.maximum(count, 1),
         offset=jnp.zeros_like(count),
         rounding=_rounding(plan, data),
-        damping=jnp.full_like(count, NEAR_DAMPING if prior else FAR_DAMPING),
+        damping=jnp.full_like(
+            count,
+            NEAR_DAMPING if prior or (is_informed(plan) and row.start is None) else FAR_DAMPING,
+        ),
         max_steps=jnp.where(verdict > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
     )
     return problem, verdict
@@ -71,10 +75,9 @@ def _region(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tup
     lower = jnp.where(jnp.isnan(row.lower), -jnp.inf, row.lower)
     upper = jnp.where(jnp.isnan(row.upper), jnp.inf, row.upper)
     if plan.rocks:
-        real = [model.mode for g in plan.groups for model in g.models if not model.is_complex]
         reach: dict[str, Array] = {}
-        for mode in real:
-            reach[mode[0]] = jnp.maximum(reach.get(mode[0], 0), measured.curves[mode].reach)
+        for wave, angle in (item for group in measured.reach for item in group.items()):
+            reach[wave] = jnp.maximum(reach[wave], angle) if wave in reach else angle
         region = rock_region(lower, upper, reach, plan.paper)
     else:
         region = Region(lower, upper, _scale(lower, upper, guess, row.prior), {})

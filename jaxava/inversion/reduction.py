@@ -2,10 +2,11 @@
 
 Below critical, PP and SS are close to polynomials of low degree in u = sin²(θ/2), and PS and SP
 are sin θ times one. For such a curve with the values f at a few nodes, the weighted sum of squares
-over all picks is |U (f - y)|² plus a constant. Here y is the picks' own least-squares polynomial at
-those nodes, and U is triangular. That holds for any gaps and weights.
+over all picks is |U f - z|² plus a constant, where U is triangular. That holds for any gaps and
+weights, and so each interface is reduced by itself.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -15,6 +16,7 @@ from jax import Array
 from numpy.polynomial import chebyshev
 
 from jaxava.inversion.batch import Data, Group, Plan
+from jaxava.inversion.measurements import Measurements
 from jaxava.inversion.models import Exact
 from jaxava.reflectivity.kernels import Ray
 from jaxava.solver.factors import cholesky
@@ -30,32 +32,29 @@ _POINTS = chebyshev.chebpts1(NODES)
 _CARDINAL = np.linalg.inv(chebyshev.chebvander(_POINTS, NODES - 1)).T  # A series for each node.
 _AT_ENDS = _CARDINAL @ chebyshev.chebvander([-1, 1], NODES - 1).T
 _PRODUCTS = np.array(  # The series of the product of each two.
-    [[np.pad(c := chebyshev.chebmul(a, b), (0, 2 * NODES - 1 - len(c))) for a in _CARDINAL] for b in _CARDINAL]
+    [
+        [np.pad(c := chebyshev.chebmul(a, b), (0, 2 * NODES - 1 - len(c))) for a in _CARDINAL]
+        for b in _CARDINAL
+    ]
 )
 
 
-class Span(NamedTuple):
-    """The range of u that a group's picks cover."""
-
-    middle: Array
-    radius: Array
-
-    def rays(self, points: np.ndarray) -> Ray:
-        """At points from -1 to 1 of the range."""
-        u = jnp.maximum(self.middle + self.radius * points.astype(self.middle.dtype), 1e-30)
-        return Ray(2 * jnp.sqrt(u * (1 - u)), 1 - 2 * u)
+def _rays(top: Array, points: np.ndarray) -> Ray:
+    """At points from -1 to 1 of the range of u from 0 to `top`."""
+    u = top * np.maximum((points + 1) / 2, 1e-12).astype(top.dtype)
+    return Ray(2 * jnp.sqrt(u * (1 - u)), 1 - 2 * u)
 
 
 class Reduction(NamedTuple):
     """A smaller problem with nearly the same cost.
 
     Attributes:
-        spans: For each group; None if its picks are kept as they are.
+        tops: The largest u with a pick in each group; None if its picks are kept as they are.
         usable: False if the picks are too few or too exact to reduce.
     """
 
     problem: Problem
-    spans: list[Span | None]
+    tops: list[Array | None]
     usable: Array
 
 
@@ -70,29 +69,28 @@ def applies(plan: Plan, data: Data) -> bool:
     return plain and plan.loss == "squared" and any(map(_reduces, plan.groups, data.geometry))
 
 
-def reduce(plan: Plan, problem: Problem) -> Reduction:
+def reduce(plan: Plan, measured: Measurements, problem: Problem) -> Reduction:
     data = problem.data
     geometry, picks, weights = list(data.geometry), dict(data.picks), dict(data.weights)
-    spans: list[Span | None] = [None] * len(geometry)
+    tops: list[Array | None] = [None] * len(geometry)
     offset, usable = problem.offset, np.True_
     for k, (group, ray) in enumerate(zip(plan.groups, data.geometry)):
         if not _reduces(group, ray):
             continue
-        u = ray.sin**2 / (2 + 2 * ray.cos)
-        picked = total(data.weights[model.mode] for model in group.models) > 0
-        low, high = jnp.where(picked, u, 0.5).min(), jnp.where(picked, u, 0).max()
-        span = spans[k] = Span((low + high) / 2, jnp.maximum(high - low, 1e-9) / 2)
-        geometry[k] = span.rays(_POINTS)
-        terms = _chebyshev(jnp.where(picked, (u - span.middle) * (1 / span.radius), 0))
+        reach = functools.reduce(jnp.maximum, measured.reach[k].values())
+        top = tops[k] = jnp.maximum(jnp.sin(jnp.radians(reach) / 2) ** 2, 1e-9)
+        geometry[k] = _rays(top, _POINTS)
+        x = ray.sin**2 / (1 + ray.cos) * (1 / top) - 1
+        terms = _chebyshev(jnp.where(x < 2, x, 2))  # Angles without picks may lie far beyond.
         for mode in (model.mode for model in group.models):
             factors = (_factor(mode, rays) for rays in (ray, geometry[k]))
             found = _project(terms, picks[mode], weights[mode], *factors)
-            picks[mode], weights[mode] = found.values, found.root
+            picks[mode], weights[mode] = found.target, found.root
             offset, usable = offset + found.remainder, usable & found.determined
 
     reduced = data._replace(geometry=tuple(geometry), picks=picks, weights=weights)
     noisy = offset > TOO_GOOD * problem.number
-    return Reduction(problem._replace(data=reduced, offset=offset), spans, usable & noisy)
+    return Reduction(problem._replace(data=reduced, offset=offset), tops, usable & noisy)
 
 
 def _factor(mode: str, ray: Ray) -> Array:
@@ -109,42 +107,48 @@ def _chebyshev(x: Array) -> Array:
 
 
 class _Projection(NamedTuple):
-    values: Array  # y
+    target: Array  # z
     root: Array  # U
     remainder: Array  # the constant
     determined: Array
 
 
 @jax.jit
-def _project(terms: Array, picks: Array, weights: Array, factor: Array, at_nodes: Array) -> _Projection:
+def _project(
+    terms: Array, picks: Array, weights: Array, factor: Array, at_nodes: Array
+) -> _Projection:
     """The least-squares polynomial, whose `factor` is given at the picks and `at_nodes`."""
     cardinal, products = _CARDINAL.astype(picks.dtype), _PRODUCTS.astype(picks.dtype)
     scaled = weights * weights * factor
     moments, sums = dot(terms, scaled * factor), dot(terms[:NODES], scaled * picks)
     normal = dot(products, moments)
-    root, inverse_root = cholesky(normal + np.eye(NODES, dtype=picks.dtype) * (moments[0] == 0))
-    values = dot(inverse_root.T, dot(inverse_root, dot(cardinal, sums)))
+    nonsingular = normal + np.eye(NODES, dtype=picks.dtype) * (moments[0] == 0)
+    root, target = cholesky(nonsingular, dot(cardinal, sums)[:, None])
+    whole = dot(weights * picks, weights * picks)
+    remainder = whole - (target**2).sum()
 
-    polynomial = dot(terms[:NODES].T, dot(cardinal.T, values))
-    residuals = weights * (factor * polynomial - picks)
-    floors = jnp.finfo(picks.dtype).eps ** 0.6 * (diagonal(normal) + moments[0] / 100)
-    determined = (diagonal(root) ** 2 > floors).all()
-    root = root * jnp.where(moments[0] == 0, 0, 1 / at_nodes)
-    return _Projection(values * at_nodes, root, dot(residuals, residuals), determined)
+    # Rounding must have spared both the pivots and that difference.
+    floor = jnp.finfo(picks.dtype).eps ** (2 / 3)
+    pivots = diagonal(root) ** 2 > 10 * floor * (diagonal(normal) + moments[0] / 100)
+    determined = pivots.all() & (remainder >= floor * whole)
+    root *= jnp.where(moments[0] == 0, 0, 1 / at_nodes)
+    return _Projection(target[:, 0], root, remainder, determined)
 
 
 def error(plan: Plan, data: Data, reduction: Reduction, params: Entries) -> Array:
-    """How far the curves of `params` are from polynomials, in units of the noise.
+    """About the most chi-square that the curves of `params` differ by from polynomials.
 
     Interpolation through Chebyshev's nodes is poorest at the ends, so it is measured there.
     """
     errors = []
-    for group, span in zip(plan.groups, reduction.spans):
-        for model in group.models if span else ():
-            assert span is not None
-            rays = span.rays(np.append(_POINTS, [-1, 1]))
+    for group, top in zip(plan.groups, reduction.tops):
+        if top is None:
+            continue
+        rays = _rays(top, np.append(_POINTS, [-1, 1]))
+        for model in group.models:
             factor = _factor(model.mode, rays)
             curve = model(params, rays, ()) / factor
             missed = dot(_AT_ENDS.T.astype(curve.dtype), curve[:NODES]) - curve[NODES:]
-            errors.append(data.weights[model.mode].max() * factor[-1] * jnp.abs(missed).max())
+            weights = data.weights[model.mode]
+            errors.append(dot(weights, weights) * factor[-1] ** 2 * dot(missed, missed))
     return total(errors)

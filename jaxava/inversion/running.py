@@ -46,6 +46,8 @@ def _fit(plan: Plan, batch: Batch) -> tuple[Outcome, Array]:
 @functools.partial(_fit.defjvp, symbolic_zeros=True)
 def _fit_jvp(plan: Plan, primals: Any, tangents: Any) -> Any:
     outcome, x = _fit(plan, *primals)
-    change, x_change = jvp_of_moving(lambda batch: _map(interface.refit, plan, batch, x), *primals, *tangents)
+    change, x_change = jvp_of_moving(
+        lambda batch: _map(interface.refit, plan, batch, x), *primals, *tangents
+    )
     history = jax.tree.map(jnp.zeros_like, outcome.fit.history)
     return (outcome, x), (change._replace(fit=change.fit._replace(history=history)), x_change)

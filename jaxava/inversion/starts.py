@@ -2,10 +2,13 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.measurements import Curve, Measurements
+from jaxava.reflectivity.kernels import Ray, coefficient
+from jaxava.reflectivity.media import Ratios
 
 
 def first_guess(plan: Plan, row: Batch, measured: Measurements) -> Array:
@@ -22,27 +25,50 @@ def first_guess(plan: Plan, row: Batch, measured: Measurements) -> Array:
 
 
 def _from_picks(plan: Plan, measured: Measurements) -> Array:
-    """Ratios with the impedance contrast that PP shows, and a Vs/Vp of 1/2 on both sides."""
+    """Ratios with the contrast in impedance that PP shows, and in Vs that PS shows."""
+    radians = {
+        model.mode: jnp.radians(degrees.mean(axis=0) if group.nodes else degrees)
+        for group, degrees in zip(plan.groups, measured.angles)
+        for model in group.models
+    }
     velocity = impedance = jnp.ones((), measured.angles[0].dtype)
-    for group, degrees in zip(plan.groups, measured.angles):
-        if any(model.mode == "pp" for model in group.models):
-            curve = measured.curves["pp"]
-            radians = jnp.abs(jnp.radians(degrees.mean(axis=0) if group.nodes else degrees))
-            intercept = _intercept(curve, radians)
-            impedance = (1 + intercept) / (1 - intercept)
-            velocity = impedance / jnp.sqrt(jnp.sqrt(impedance))  # Near to Gardner's relation.
-            if jnp.iscomplexobj(curve.picks):
-                critical = _first_phase_shift(curve, radians)
-                velocity = jnp.where(critical < jnp.pi / 2, 1.01 / jnp.sin(critical), velocity)
-    half = jnp.full_like(velocity, 0.5)
-    return jnp.stack([velocity, half, velocity / 2, impedance / velocity])
+    if pp := measured.curves.get("pp"):
+        intercept = _intercept(pp, radians["pp"])
+        impedance = (1 + intercept) / (1 - intercept)
+        velocity = impedance / jnp.sqrt(jnp.sqrt(impedance))  # Near to Gardner's relation.
+        if jnp.iscomplexobj(pp.picks):
+            critical = _first_phase_shift(pp, jnp.abs(radians["pp"]))
+            velocity = jnp.where(critical < jnp.pi / 2, 1.01 / jnp.sin(critical), velocity)
+    ratios = Ratios(velocity, jnp.full_like(velocity, 0.5), velocity / 2, impedance / velocity)
+    if is_informed(plan):
+        ratios = ratios._replace(vs2_vp1=_shear(ratios, measured.curves["ps"], radians["ps"]))
+    return jnp.stack(ratios)
+
+
+def is_informed(plan: Plan) -> bool:
+    """Whether the picks tell enough for a start that is near the answer."""
+    real = {model.mode for group in plan.groups for model in group.models if not model.is_complex}
+    return plan.rocks and {"pp", "ps"} <= real
+
+
+def _shear(ratios: Ratios, curve: Curve, radians: Array) -> Array:
+    """The vs2/vp1 that matches PS at its typical angle, by one secant."""
+    sin = jnp.sin(radians)
+    w = curve.weights * curve.weights * sin
+    total, slope, spread = ((w * v).sum() for v in (sin, curve.picks, sin**3))
+    typical = jnp.sqrt(spread / total)
+    tried = ratios.vp2_vp1 * np.array([0.4, 0.6], sin.dtype)
+    ray = Ray(typical, jnp.sqrt(1 - typical**2))
+    low, high = coefficient(ratios._replace(vs2_vp1=tried), ray, "ps") - typical * slope / total
+    vs_vp = 0.4 + 0.2 * low / (low - high)
+    return ratios.vp2_vp1 * jnp.where(jnp.isnan(vs_vp), 0.5, jnp.clip(vs_vp, 0.25, 0.7))
 
 
 def _intercept(curve: Curve, radians: Array) -> Array:
     """Of a line against angle squared, fitted mostly to the near angles."""
     x, y = radians**2, curve.picks.real
-    w = (curve.weights * (1 / (1 + 10 * x))) ** 2
-    s, sx, sxx, sy, sxy = (v.sum() for v in (w, w * x, w * (x * x + 1e-4), w * y, w * x * y))
+    w = curve.weights * curve.weights * (1 + 10 * x) ** -2
+    s, sx, sxx, sy, sxy = (v.sum() for v in (w, w * x, w * (x * x + 1e-4), w * y, w * y * x))
     slope = (sxy - sx * (sy / s)) / (sxx - sx * (sx / s))
     return jnp.where(s > 0, jnp.clip((sy - slope * sx) / s, -0.8, 0.8), 0)
 

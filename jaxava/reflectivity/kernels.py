@@ -8,6 +8,7 @@ upper P velocity, so r1 to r4 are the `Ratios` and s is the horizontal slowness.
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -32,6 +33,18 @@ def decaying_root(radicand: Array) -> Array:
     size = jnp.sqrt(jnp.abs(radicand))
     evanescent = radicand < 0
     return lax.complex(jnp.where(evanescent, 0, size), jnp.where(evanescent, size, 0))
+
+
+@jax.custom_jvp
+def _reciprocal(x: Array) -> Array:
+    return 1 / x
+
+
+@_reciprocal.defjvp
+def _reciprocal_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    """Unlike JAX's own rule, this needs no second division."""
+    y = _reciprocal(*primals)
+    return y, tangents[0] * -(y * y)
 
 
 def slowness(ratios: Ratios, ray: Ray, mode: str) -> Array:
@@ -61,22 +74,21 @@ def coefficient(
     q = 2 * (r4 * r3 * r3 - r2 * r2)
     a, b, c = r4 - 1 - q * s2, r4 - q * s2, 1 + q * s2
 
-    t1 = q * q * s2 * (c0 * c2) * (c1 * c3)
-    t2 = r4 * r1 * w2 * (c0 * c3)
-    t3 = b * b * (r1 * w3) * (c0 * c2)
-    t4 = r4 * w3 * (c1 * c2)
-    t5 = c * c * w2 * (c1 * c3)
-    t6 = a * a * s2 * (r1 * w3 * r2)
-    over_d = 1 / ((t1 + t2 + t3) + (t4 + t5 + t6))
-    n = q * c * (c1 * c3) + a * b * (r1 * w3)
+    # The denominator is u + v; its six terms are grouped so that derivatives share their products.
+    both, lower = c1 * c3, r1 * w3
+    t1, t3, t5, t6 = q * q * s2 * both, b * b * lower, c * c * w2 * both, a * a * s2 * (lower * r2)
+    t2, t4 = r4 * r1 * w2 * c3, r4 * w3 * c1
+    u, v = c0 * ((t1 + t3) * c2 + t2), t4 * c2 + t5 + t6
+    over_d = _reciprocal(u + v)
+    n = q * c * both + a * b * lower
 
     match mode, transmitted:
         case "pp", False:
-            return ((t1 + t2 + t3) - (t4 + t5 + t6)) * over_d
+            return (u - v) * over_d
         case "ps", False:
             return jnp.where(r2 == 0, 0, -2 * s * c0) * n * over_d
         case "ss", False:
-            return (t2 + t5 + t6 - t1 - t3 - t4) * over_d
+            return (c0 * t2 + t5 + t6 - (c0 * (t1 + t3) + t4) * c2) * over_d
         case "sp", False:
             return -2 * s * r2 * c2 * n * over_d
         case "pp", True:

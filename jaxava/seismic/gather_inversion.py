@@ -164,9 +164,7 @@ def _kernel(plan: tuple[Physics, int | None], rows: Any, settings: Any, _length:
         setting = Setting(**shared, **row[1])
         first = common or linearise(physics, setting)
         gather = jnp.where(setting.weights != 0, row[0], 0)
-        return _fit(
-            physics, setting, gather, *search(physics, setting, gather, first, max_steps)
-        )
+        return _fit(physics, setting, gather, *search(physics, setting, gather, first, max_steps))
 
     return jax.lax.map(of_one, rows, batch_size=together)
 

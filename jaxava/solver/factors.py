@@ -9,21 +9,22 @@ from jax import Array, lax
 _SWEEPS = 8  # Convergence is quadratic; four or five suffice for a few columns.
 
 
-def cholesky(matrix: Array) -> tuple[Array, Array]:
-    """The upper triangular U with UᵀU the matrix, and the inverse of Uᵀ; NaN unless it is definite."""
-    n, lower = len(matrix), np.tri(len(matrix), dtype=bool)
-    rows = jnp.stack([matrix, np.eye(n, dtype=matrix.dtype)], axis=1)
-    found = []
-    for k in range(n):
-        filled = np.stack([lower.T[k], lower[k]])
-        found.append(jnp.where(filled, rows[k] * lax.rsqrt(rows[k, 0, k]), 0))
-        rows -= jnp.where(filled, found[k][0][:, None, None] * found[k], 0)
-    return tuple(jnp.stack(found, axis=1))
+def cholesky(matrix: Array, right: Array) -> tuple[Array, Array]:
+    """The upper triangular U with UᵀU the matrix, and U⁻ᵀ `right`; NaN unless it is definite."""
+    roots, solved = [], []
+    for k, filled in enumerate(np.tri(len(matrix), dtype=bool).T):
+        scale = lax.rsqrt(matrix[k, k])
+        roots.append(jnp.where(filled, matrix[k] * scale, 0))
+        solved.append(right[k] * scale)
+        matrix, right = (
+            m - roots[k][:, None] * v[k] for m, v in [(matrix, roots), (right, solved)]
+        )
+    return jnp.stack(roots), jnp.stack(solved)
 
 
 def whitener(covariance: Array) -> Array:
     """The lower triangular W with WᵀW the inverse of `covariance`; NaN unless that is definite."""
-    return cholesky(covariance)[1]
+    return cholesky(covariance, jnp.eye(len(covariance), dtype=covariance.dtype))[1]
 
 
 def svd(matrix: Array) -> tuple[Array, Array, Array]:

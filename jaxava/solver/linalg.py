@@ -43,7 +43,7 @@ def sweep(matrix: Array, held: Array) -> Array:
     floors = jnp.finfo(matrix.dtype).eps * jnp.abs(diagonal(matrix))
     for k, unit in enumerate(identity(matrix)[: len(held)]):
         pivot = matrix[k, k]
-        reciprocal = jnp.where(~held[k] & (pivot > floors[k]), 1 / pivot, 0)
+        reciprocal = 1 / jnp.where(~held[k] & (pivot > floors[k]), pivot, jnp.inf)
         column = jnp.where(unit, -1, matrix[k])
         rest = jnp.where(unit | unit[:, None], 0, matrix)
         matrix = symmetric(rest - column * reciprocal * column[:, None])

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxava.solver.linalg import dot, total
 from jaxava.solver.problem import Problem, Residuals
-from jaxava.solver.region import Entries
+from jaxava.solver.region import Entries, Region
 
 
 def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
@@ -26,28 +26,44 @@ def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
 
 
 @jax.jit(static_argnums=0)
+def _evaluate(residuals: Residuals, params: Entries, data: Any) -> Sequence[Array]:
+    return residuals(params, data)  # Under `jit`, so that it is traced only once.
+
+
 def residuals_at(residuals: Residuals, problem: Problem, x: Entries) -> Sequence[Array]:
     """The pieces of r, at the region's coordinates x."""
-    return residuals(problem.region.decode(x), problem.data)
+    return _evaluate(residuals, problem.region.decode(x), problem.data)
 
 
 @jax.jit(static_argnums=0)
-def _columns(residuals: Residuals, problem: Problem, x: Array) -> list[Array]:
-    """[J r]ᵀ, as (n + 1, m) for each piece of r."""
-    slopes = partials(lambda at: residuals_at(residuals, problem, at), x)
-    return [jnp.stack(piece) for piece in zip(*slopes, residuals_at(residuals, problem, list(x)))]
+def _columns(residuals: Residuals, params: Entries, data: Any) -> list[Array]:
+    """[J r]ᵀ as (n + 1, m) for each piece of r, where J is the Jacobian in the parameters."""
+    slopes = partials(lambda at: _evaluate(residuals, at, data), params)
+    return [jnp.stack(piece) for piece in zip(*slopes, _evaluate(residuals, params, data))]
 
 
 def gram(residuals: Residuals, problem: Problem, x: Array) -> Array:
-    """[J r]ᵀ[J r], (n + 1, n + 1): the normal matrix, half the gradient, and the cost."""
-    return total(dot(piece[:, None], piece) for piece in _columns(residuals, problem, x))
+    """[J r]ᵀ[J r], (n + 1, n + 1): the normal matrix in x, half the gradient, and the cost."""
+    columns = _columns(residuals, problem.region.decode(x), problem.data)
+    matrix = total(dot(piece[:, None], piece) for piece in columns)
+    return _chain(problem.region, x, _chain(problem.region, x, matrix).T)
+
+
+@jax.jit
+def _chain(region: Region, x: Array, matrix: Array) -> Array:
+    """The chain rule, from rows for the parameters to rows for x. It is cheaper after the sums."""
+    *rows, last = matrix
+    spread = [jnp.full_like(last, entry) for entry in x]
+    return jnp.stack([*jax.vjp(region.decode, spread)[1](rows)[0], last])
 
 
 def bend(residuals: Residuals, problem: Problem, x: Array, velocity: Array) -> Array:
-    """Jᵀ times the second derivative of r along `velocity`."""
+    """Jᵀ times the second derivative of r along `velocity`, all in x."""
 
     def slope(at: Entries) -> Sequence[Array]:
         return jax.jvp(lambda x: residuals_at(residuals, problem, x), (at,), (list(velocity),))[1]
 
     second = jax.jvp(slope, (list(x),), (list(velocity),))[1]
-    return total(dot(piece[:-1], r) for piece, r in zip(_columns(residuals, problem, x), second))
+    columns = _columns(residuals, problem.region.decode(x), problem.data)
+    products = total(dot(piece, curvature) for piece, curvature in zip(columns, second))
+    return _chain(problem.region, x, products)[:-1]

@@ -13,7 +13,7 @@ MethodName = Literal["levenberg-marquardt", "gauss-newton"]
 
 # The first damping, as a share of the normal matrix's trace, by how good the start is.
 FAR_DAMPING, NEAR_DAMPING = 1e-3, 3e-6
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-5
 
 # One problem's parameters and data -> its residuals, as 1-D arrays in units of the noise.
 Residuals = Callable[[Entries, Any], Sequence[Array]]
@@ -30,7 +30,7 @@ class Solver:
         tolerance: A fit stops when a further step would lower chi-square by less than this, which
             leaves it about sqrt(tolerance) standard deviations from the minimum. Data that are
             fitted better than their noise are followed further in proportion. By default it is
-            1e-6.
+            1e-5.
         restarts: How many other starts Levenberg-Marquardt may try, where a fit looks stuck.
         history: Whether to keep the best parameters and misfit after every step.
     """

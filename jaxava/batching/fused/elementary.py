@@ -29,7 +29,7 @@ _HALF_PI = _pieces(Fraction(Decimal("1.57079632679489661923132169163975144209858
 
 
 def from_library(name: str, *args: Node, unless: Node | None = None) -> Node:
-    """The C library's function. It is called only if some lane is not exempt by `unless`."""
+    """The C library's function. It is not called for the lanes that `unless` exempts."""
     graph = args[0].graph
     return graph.node("library", "f8", (unless or graph.constant(False, BOOL), *args), name)
 
@@ -87,7 +87,10 @@ def _wave(name: str, x: Node, quarter_turns: int) -> Node:
     sine, cosine = rest * _polynomial(rest * rest, odd), _polynomial(rest * rest, even)
     quadrant = (k + _WHOLE).bitcast("i8") + quarter_turns
     size = (quadrant & 1).convert(BOOL).select(cosine, sine)
-    found, modest = (quadrant & 2).convert(BOOL).select(-size, size), ~abs(x).apply("gt", _LARGEST_ANGLE)
+    found, modest = (
+        (quadrant & 2).convert(BOOL).select(-size, size),
+        ~abs(x).apply("gt", _LARGEST_ANGLE),
+    )
     return modest.select(found, from_library(name, x, unless=modest))
 
 

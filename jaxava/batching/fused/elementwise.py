@@ -86,7 +86,9 @@ def integer_power(x: Any, y: int) -> Element:
 def _select(which: Node, *cases: Element) -> Element:
     found = cases[0]
     for k, case in enumerate(cases[1:], 1):
-        found = by_part((which if which.dtype == "b1" else which.apply("ge", k)).select, case, found)
+        found = by_part(
+            (which if which.dtype == "b1" else which.apply("ge", k)).select, case, found
+        )
     return found
 
 

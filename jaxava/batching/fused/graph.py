@@ -107,7 +107,7 @@ def _simplified(op: str, a: Node, b: Node | None = None, *_: Node) -> Node | Non
     is the same to the last bit in every kernel that is made from one program.
     """
     if b is None:
-        return None
+        return a.args[0] if op == a.op == "neg" else None
     real = a.dtype[0] == "f"
     if a.op == b.op == "constant" and op in _FOLDED and not real:
         with np.errstate(all="ignore"):
@@ -116,6 +116,12 @@ def _simplified(op: str, a: Node, b: Node | None = None, *_: Node) -> Node | Non
         return a
     if (op == "add" and a.equals(0)) or (op == "mul" and a.equals(1)):
         return b
+    if op == "mul" and "neg" in (a.op, b.op):  # A sign is free once it reaches a sum.
+        return -(a.args[0] * b) if a.op == "neg" else -(a * b.args[0])
+    if op in ("add", "sub") and b.op == "neg":
+        return a.apply("sub" if op == "add" else "add", b.args[0])
+    if op == "add" and a.op == "neg":
+        return b - a.args[0]
     if real and op in ("add", "sub") and a is not b:
         if b.op == "mul":
             return (b.args[0] if op == "add" else -b.args[0]).apply("fmuladd", b.args[1], a)
@@ -177,7 +183,9 @@ class Graph:
     ) -> list[Node]:
         """The state after the last turn of a `Loop`."""
         bit = self._last_bit = self._last_bit * 2
-        state = [self.node("state", x.dtype, (), (bit, k), depends=bit) for k, x in enumerate(initial)]
+        state = [
+            self.node("state", x.dtype, (), (bit, k), depends=bit) for k, x in enumerate(initial)
+        ]
         loop = Loop(bit, uneven, initial, state, body(state))
         whole = self.node("loop", BOOL, (*initial, *loop.updates), loop)
         whole.depends &= ~bit

@@ -1,21 +1,24 @@
 """The function that each thread runs: it takes tiles of rows through every stage.
 
-Between stages, a row's values wait in a record. A loop's stage has a queue of the rows that are
-still going, and fills its lanes from that; so a slow row delays no other.
+A straight stage goes through a tile's rows in order. A loop's stage has a queue of rows, and gives
+a lane the next of them as soon as its own is done; so a slow row delays no other.
 """
 
-import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from jaxava.batching.fused import stages
+from jaxava.batching.fused.copying import lane_copier, transposer
 from jaxava.batching.fused.graph import BOOL, Loop, Node
 from jaxava.batching.fused.llvm import Module, scalar_type, size, stored_type
+from jaxava.batching.fused.records import TILE, WORKING, Record
 from jaxava.batching.fused.scopes import Frame, Scope
-from jaxava.batching.fused.transpose import transposer
 
-TILE = 1024  # The most rows that a thread takes at once. Their records should fit in its cache.
 ARGUMENTS = "ptr %arrays, ptr %scratch, ptr %next, ptr %stop, i64 %rows, i64 %tile"
+
+# A row that has had this many turns goes to the back of the queue, once. Slow rows then run
+# together, and the branches that only they take are skipped for the others.
+_FIRST_TURNS = 12
 
 
 class Layout(NamedTuple):
@@ -25,18 +28,7 @@ class Layout(NamedTuple):
     itemsize: int
 
 
-class _Record(NamedTuple):
-    """Where some nodes are kept: as vectors for one block, and in a row for each of a tile's."""
-
-    nodes: Sequence[Node]
-    layout: Layout
-    vectors: int
-    rows: int
-
-
-def write(
-    module: Module, inputs: Sequence[Layout], outputs: Sequence[Sequence[Node]]
-) -> int:
+def write(module: Module, inputs: Sequence[Layout], outputs: Sequence[Sequence[Node]]) -> int:
     """Add the function `rows` to the module, and return the bytes of scratch memory it needs.
 
     Its `arrays` are the addresses of the inputs, then of the outputs. It takes `tile` rows at a
@@ -50,68 +42,118 @@ def write(
 class _Kernel:
     def __init__(self, frame: Frame, inputs: Sequence[Layout], outputs: Sequence[Sequence[Node]]):
         f = self.frame = frame
+        plan = self.plan = stages.plan([node for nodes in outputs for node in nodes])
         self.inputs, self.outputs = inputs, outputs
-        self.plan = stages.plan([node for nodes in outputs for node in nodes])
         places = (f.offset("%arrays", 8 * k) for k in range(len(inputs) + len(outputs)))
         self.arrays = [f.let(f"load ptr, ptr {place}") for place in places]
-        self.input_vectors = {k: f.reserve(*inputs[k]) for k in set().union(*self.plan.inputs.values())}
-        self.handed = {pair: self.record(nodes) for pair, nodes in self.plan.handed.items()}
-        self.states = {loop: self.record([loop.state[k] for k in loop.live]) for loop in self.plan.loops}
-        self.queue = f.offset("%scratch", f.reserve(TILE // f.lanes + 1, 4))
-        self.block = f.offset("%scratch", f.reserve(1, 4))  # The row in each lane.
+        self.vectors = {k: f.reserve(*inputs[k]) for k in set().union(*plan.inputs.values())}
+        self.handed = {pair: Record(f, nodes) for pair, nodes in plan.handed.items()}
+        self.states = {loop: Record(f, [loop.state[k] for k in loop.live]) for loop in plan.loops}
+        self.queue = f.offset("%scratch", f.reserve(2 * TILE // f.lanes + 1, 8))
         self.shared = Scope(f, self.read_input)
 
     def write(self) -> None:
         f = self.frame
         self.shared.compute(self.plan.shared)
         with f.loop() as turn:
-            self.first = f.let("atomicrmw add ptr %next, i64 %tile monotonic")
-            left = f.let(f"sub i64 %rows, {self.first}")
-            turn.proceed_if(f.unless_stopped(f.let(f"icmp sgt i64 {left}, 0")))
-            count = f.call("llvm.smin.i64", "i64", ("i64", left), ("i64", "%tile"))
+            self.tile = f.let("atomicrmw add ptr %next, i64 %tile monotonic")
+            self.count = f.minimum(f.let(f"sub i64 %rows, {self.tile}"), "%tile")
+            turn.proceed_if(f.unless_stopped(f.let(f"icmp sgt i64 {self.count}, 0")))
             for k, loop in enumerate(self.plan.loops):
-                self.iterate(2 * k + 1, loop, self.prepare(2 * k, loop, count))
-            self.conclude(2 * len(self.plan.loops), count)
+                self.iterate(2 * k + 1, loop, self.prepare(2 * k, loop))
+            self.conclude(2 * len(self.plan.loops))
         f.finish()
 
-    def prepare(self, stage: int, loop: Loop, count: str) -> str:
+    def prepare(self, stage: int, loop: Loop) -> str:
         """A straight stage that queues rows for a loop. Returns how many it queued."""
-        f = self.frame
-        initial = [loop.initial[k] for k in loop.live]
+        f, initial = self.frame, [loop.initial[k] for k in loop.live]
         handed = [record for (source, _), record in self.handed.items() if source == stage]
-        with f.count(count, f.lanes, [("i64", "0")]) as (first, turn):
-            scope, real = self.load_rows(stage, first, count)
+        with f.count(self.count, f.lanes, [("i64", "0")]) as (first, turn):
+            scope = self.open_block(stage, first)
             scope.compute([*initial, *(node for record in handed for node in record.nodes)])
             for record in handed:
-                self.fill(record, map(scope.get, record.nodes))
-                self.copy(record, reading=False)
-            self.fill(self.states[loop], map(scope.get, initial))
-            self.copy(self.states[loop], reading=False)
-            turn.updates = [self.enqueue(turn.state[0], scope.get(initial[0]), real)]
+                record.store(first, map(scope.get, record.nodes))
+            self.states[loop].store(first, map(scope.get, initial))
+            real = f.let(
+                f"shl i64 1, {f.minimum(f.let(f'sub i64 {self.count}, {first}'), str(f.lanes))}"
+            )
+            going = f.let(f"and i64 {f.bits(scope.get(initial[0]))}, {f.let(f'sub i64 {real}, 1')}")
+            with f.each_lane(going, [("i64", turn.state[0])]) as (lane, queued):
+                queued.updates = [self.enqueue(queued.state[0], f.let(f"add i64 {first}, {lane}"))]
+            turn.updates = queued.state
         return turn.state[0]
 
-    def iterate(self, stage: int, loop: Loop, queued: str) -> None:
-        """A loop's stage: passes over its queue, each of which keeps the rows that go on."""
-        f, state = self.frame, self.states[loop]
-        with f.loop([("i64", queued)]) as passes:
-            (count,) = passes.state
-            passes.proceed_if(f.unless_stopped(f.let(f"icmp sgt i64 {count}, 0")))
-            with f.count(count, f.lanes, [("i64", "0")]) as (first, turn):
-                scope, real = self.load_rows(stage, first, count)
-                self.restore(scope, state)
-                with f.loop() as together:  # Rows keep their lanes until one of them is done.
-                    updates = scope.turn(loop)
-                    self.fill(state, updates)
-                    together.proceed_if(f.unless_stopped(f.any(updates[0], "and")))
-                self.copy(state, reading=False)
-                turn.updates = [self.enqueue(turn.state[0], updates[0], real)]
-            passes.updates = turn.state
+    def enqueue(self, length: str, row: str) -> str:
+        """Write a row at the end of the queue, and return the length that takes it in."""
+        self.frame.do(f"store i64 {row}, ptr {self.frame.offset(self.queue, 0, length, 8)}")
+        return self.frame.let(f"add i64 {length}, 1")
 
-    def conclude(self, stage: int, count: str) -> None:
+    def iterate(self, stage: int, loop: Loop, queued: str) -> None:
+        """A loop's stage. Its own state is the busy lanes, the queue's ends, and the turn."""
+        f, state = self.frame, self.states[loop]
+        rows, due = (f.offset("%scratch", f.reserve(1, 8)) for _ in range(2))  # For each lane.
+        with f.loop([("i64", "0"), ("i64", "0"), ("i64", queued), ("i64", "0")]) as turn:
+            busy, served, length, clock = turn.state
+            idle = f.let(f"xor i64 {busy}, {2**f.lanes - 1}")
+            with f.each_lane(idle, [("i64", busy), ("i64", served)]) as (lane, filling):
+                busy, served = filling.state
+                filling.proceed_if(f.let(f"icmp slt i64 {served}, {length}"))
+                row = f.let(f"load i64, ptr {f.offset(self.queue, 0, served, 8)}")
+                self.fill_lane(stage, state, row, lane)
+                fresh, later = (
+                    f.let(f"icmp slt i64 {served}, {queued}"),
+                    f.let(f"add i64 {clock}, {_FIRST_TURNS}"),
+                )
+                for array, value in (
+                    (rows, row),
+                    (due, f.let(f"select i1 {fresh}, i64 {later}, i64 -1")),
+                ):
+                    f.do(f"store i64 {value}, ptr {f.offset(array, 0, lane, 8)}")
+                filling.updates = [
+                    f.let(f"or i64 {busy}, {f.let(f'shl i64 1, {lane}')}"),
+                    f.let(f"add i64 {served}, 1"),
+                ]
+            turn.proceed_if(f.unless_stopped(f.let(f"icmp ne i64 {busy}, 0")))
+
+            scope = self.open_records(stage, WORKING)
+            state.show(WORKING, scope)
+            scope.values[loop.state[0]] = f.mask(busy)
+            updates = scope.turn(loop)
+            state.store(WORKING, updates)
+
+            going, clock = f.bits(updates[0]), f.let(f"add i64 {clock}, 1")
+            timely = f.bits(
+                f.let(f"icmp ne {f.vector('i8')} {f.load('i8', due)}, {f.splat('i8', clock)}")
+            )
+            staying = f.let(f"and i64 {busy}, {f.let(f'and i64 {going}, {timely}')}")
+            with f.each_lane(f.let(f"xor i64 {busy}, {staying}"), [("i64", length)]) as (
+                lane,
+                leaving,
+            ):
+                row = f.let(f"load i64, ptr {f.offset(rows, 0, lane, 8)}")
+                state.move(f.let(f"add i64 {WORKING}, {lane}"), row)
+                again = f.let(f"trunc i64 {f.let(f'lshr i64 {going}, {lane}')} to i1")
+                longer = self.enqueue(leaving.state[0], row)
+                leaving.updates = [
+                    f.let(f"select i1 {again}, i64 {longer}, i64 {leaving.state[0]}")
+                ]
+            turn.updates = [staying, served, leaving.state[0], clock]
+
+    def fill_lane(self, stage: int, state: Record, row: str, lane: str) -> None:
+        f = self.frame
+        for record in [state, *self.records(stage)]:
+            record.move(row, f.let(f"add i64 {WORKING}, {lane}"))
+        for k in sorted(self.plan.inputs[stage]):
+            width, itemsize = layout = self.inputs[k]
+            target = f.offset("%scratch", self.vectors[k], lane, itemsize)
+            args = ("ptr", target), ("ptr", self.address(k, layout, row)), ("i64", str(width))
+            f.call(lane_copier(f.module, itemsize, from_row=True), "void", *args)
+
+    def conclude(self, stage: int) -> None:
         """The last stage, which writes the outputs."""
         f = self.frame
-        with f.count(count, f.lanes) as (first, _):
-            scope, _ = self.load_rows(stage, first, count)
+        with f.count(self.count, f.lanes) as (first, _):
+            scope = self.open_block(stage, first)
             scope.compute(node for nodes in self.outputs for node in nodes)
             for k, nodes in enumerate(self.outputs, len(self.inputs)):
                 if nodes:
@@ -119,99 +161,46 @@ class _Kernel:
                     vectors = f.reserve(*layout)
                     for j, node in enumerate(nodes):
                         f.store(node.dtype, scope.get(node), f.slot(vectors, layout.itemsize, j))
-                    self.transpose(vectors, self.in_tile(k, layout), layout, reading=False)
+                    self.transpose(k, layout, vectors, first, reading=False)
 
-    def load_rows(self, stage: int, first: str, count: str) -> tuple[Scope, str]:
-        """Load the rows from position `first`. Gives their scope, and the lanes that count.
+    def records(self, stage: int) -> list[Record]:
+        """What a stage reads of earlier ones."""
+        loops = dict.fromkeys(node.args[0].info for node in self.plan.results[stage])
+        handed = (record for (_, target), record in self.handed.items() if target == stage)
+        return [*handed, *(self.states[loop] for loop in loops)]
 
-        Spare lanes repeat the last row, so they read and write only what its own lane does.
-        """
-        f, kind = self.frame, self.frame.vector("i4")
-        low, high = (f.splat("i4", f.let(f"trunc i64 {end} to i32")) for end in (first, count))
-        places = f.let(f"add {kind} {low}, <{', '.join(f'i32 {k}' for k in range(f.lanes))}>")
-        real = f.let(f"icmp slt {kind} {places}, {high}")
-        if stage % 2:
-            last = f.splat("i4", f.let(f"load i32, ptr {f.offset(self.queue, -4, count, 4)}"))
-            places = f.load("i4", f.offset(self.queue, 0, first, 4))
-        else:
-            last = f.let(f"sub {kind} {high}, splat (i32 1)")
-        f.store("i4", f.let(f"select {f.vector(BOOL)} {real}, {kind} {places}, {kind} {last}"), self.block)
-
+    def open_records(self, stage: int, first: str) -> Scope:
         scope = self.shared.inner()
-        for k in sorted(self.plan.inputs[stage]):
-            self.transpose(self.input_vectors[k], self.in_tile(k, self.inputs[k]), self.inputs[k], True)
-        for (_, target), record in self.handed.items():
-            if target == stage:
-                self.restore(scope, record)
-        results = self.plan.results[stage]
-        for loop in dict.fromkeys(node.args[0].info for node in results):
-            self.restore(scope, self.states[loop])
-        scope.fetchers |= {n: scope.fetchers[n.args[0].info.state[n.info]] for n in results}
-        return scope, real
+        for record in self.records(stage):
+            record.show(first, scope)
+        for node in self.plan.results[stage]:
+            scope.fetchers[node] = scope.fetchers[node.args[0].info.state[node.info]]
+        return scope
 
-    def enqueue(self, length: str, going: str, real: str) -> str:
-        """Append the rows of the lanes that are going. Returns the queue's new length."""
-        f = self.frame
-        chosen = f.let(f"and {f.vector(BOOL)} {going}, {real}")
-        chosen = f.let(f"zext i{f.lanes} {f.let(f'bitcast {f.vector(BOOL)} {chosen} to i{f.lanes}')} to i64")
-        for lane in range(f.lanes):
-            row = f.let(f"load i32, ptr {f.offset(self.block, 4 * lane)}")
-            f.do(f"store i32 {row}, ptr {f.offset(self.queue, 0, length, 4)}")
-            bit = f.let(f"and i64 {f.let(f'lshr i64 {chosen}, {lane}')}, 1")
-            length = f.let(f"add i64 {length}, {bit}")
-        return length
+    def open_block(self, stage: int, first: str) -> Scope:
+        """The scope of a straight stage, for the rows from `first`."""
+        for k in sorted(self.plan.inputs[stage]):
+            self.transpose(k, self.inputs[k], self.vectors[k], first, reading=True)
+        return self.open_records(stage, first)
 
     def read_input(self, node: Node, index: str) -> str:
         f, (which, offset, stride), itemsize = self.frame, node.info, size(node.dtype)
         if node.depends:
-            return f.load(node.dtype, f.slot(self.input_vectors[which], itemsize, offset, index, stride))
+            return f.load(node.dtype, f.slot(self.vectors[which], itemsize, offset, index, stride))
         stored = stored_type(node.dtype)
         place = f.offset(self.arrays[which], offset * itemsize, index, stride * itemsize)
         value = f.let(f"load {scalar_type(stored)}, ptr {place}, align 1")
         return f.convert(f.splat(stored, value), stored, node.dtype)
 
-    def record(self, nodes: Sequence[Node]) -> _Record:
+    def address(self, which: int, layout: Layout, row: str) -> str:
+        row = self.frame.let(f"add i64 {self.tile}, {row}")
+        return self.frame.offset(self.arrays[which], 0, row, layout.width * layout.itemsize)
+
+    def transpose(
+        self, which: int, layout: Layout, vectors: int, first: str, reading: bool
+    ) -> None:
         f = self.frame
-        layout = Layout(-(-len(nodes) // f.lanes) * f.lanes, max(4, *(size(n.dtype) for n in nodes)))
-        rows = f.reserve(layout.width * TILE // f.lanes, layout.itemsize)
-        return _Record(nodes, layout, f.reserve(*layout), rows)
-
-    def fill(self, record: _Record, values: Iterable[str]) -> None:
-        """Put values in a record's vectors, each widened to the record's item size."""
-        f, itemsize = self.frame, record.layout.itemsize
-        for k, (node, value) in enumerate(zip(record.nodes, values)):
-            bits = _bits(node.dtype)
-            wide = f.convert(f.bitcast(value, node.dtype, bits), bits, f"u{itemsize}")
-            f.store(f"u{itemsize}", wide, f.slot(record.vectors, itemsize, k))
-
-    def restore(self, scope: Scope, record: _Record) -> None:
-        """Read the lanes' rows of a record, and let the scope find its nodes."""
-        f, itemsize = self.frame, record.layout.itemsize
-
-        def fetch(k: int, dtype: str, _index: str) -> str:
-            place = f.slot(record.vectors, itemsize, k)
-            if size(dtype) == itemsize:
-                return f.load(dtype, place)
-            narrow = f.convert(f.load(f"u{itemsize}", place), f"u{itemsize}", _bits(dtype))
-            return f.bitcast(narrow, _bits(dtype), dtype)
-
-        self.copy(record, reading=True)
-        for k, node in enumerate(record.nodes):
-            scope.fetchers[node] = functools.partial(fetch, k, node.dtype)
-
-    def copy(self, record: _Record, reading: bool) -> None:
-        rows = self.frame.offset("%scratch", record.rows)
-        self.transpose(record.vectors, rows, record.layout, reading)
-
-    def in_tile(self, which: int, layout: Layout) -> str:
-        return self.frame.offset(self.arrays[which], 0, self.first, layout.width * layout.itemsize)
-
-    def transpose(self, vectors: int, array: str, layout: Layout, reading: bool) -> None:
-        f = self.frame
-        name = transposer(f.module, layout.itemsize, reading)
-        pointers = (f.offset("%scratch", vectors), array, self.block)
-        f.call(name, "void", *(("ptr", p) for p in pointers), ("i64", str(layout.width)))
-
-
-def _bits(dtype: str) -> str:
-    return dtype if dtype == BOOL else f"u{size(dtype)}"
+        pointers = f.offset("%scratch", vectors), self.address(which, layout, first)
+        last = f.let(f"sub i64 {f.let(f'sub i64 {self.count}, {first}')}, 1")
+        args = [*(("ptr", p) for p in pointers), ("i64", str(layout.width)), ("i64", last)]
+        f.call(transposer(f.module, layout.itemsize, reading), "void", *args)

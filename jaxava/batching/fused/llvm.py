@@ -86,15 +86,25 @@ class Function:
     def splat(self, dtype: str, value: str) -> str:
         kind = self.vector(dtype)
         one = self.let(f"insertelement {kind} poison, {scalar_type(dtype)} {value}, i32 0")
-        return self.let(f"shufflevector {kind} {one}, {kind} poison, {self.vector('i4')} zeroinitializer")
+        return self.let(
+            f"shufflevector {kind} {one}, {kind} poison, {self.vector('i4')} zeroinitializer"
+        )
 
     def constant(self, dtype: str, value: np.generic) -> str:
         text = f"0x{np.float64(value).view('u8'):016X}" if dtype[0] == "f" else int(value)  # type: ignore[call-overload]
         return f"splat ({scalar_type(dtype)} {text})"
 
-    def any(self, mask: str, op: str = "or") -> str:
-        """Whether any lane is true; or with "and", whether all are."""
-        return self.call(f"llvm.vector.reduce.{op}.v{self.lanes}i1", "i1", (self.vector(BOOL), mask))
+    def minimum(self, left: str, right: str) -> str:
+        return self.call("llvm.smin.i64", "i64", ("i64", left), ("i64", right))
+
+    def bits(self, mask: str) -> str:
+        """A vector of booleans as an integer with a bit for each lane."""
+        packed = self.let(f"bitcast {self.vector(BOOL)} {mask} to i{self.lanes}")
+        return self.let(f"zext i{self.lanes} {packed} to i64")
+
+    def mask(self, bits: str) -> str:
+        packed = self.let(f"trunc i64 {bits} to i{self.lanes}")
+        return self.let(f"bitcast i{self.lanes} {packed} to {self.vector(BOOL)}")
 
     def convert(self, value: str, old: str, new: str) -> str:
         source, target = self.vector(old), self.vector(new)
@@ -103,6 +113,9 @@ class Function:
         signed, wider = "s" if "i" in (old[0], new[0]) else "u", size(new) > size(old)
         if new == BOOL:
             return self.let(f"icmp ne {source} {value}, zeroinitializer")
+        if old == BOOL and new[0] == "f":
+            one = self.constant(new, np.float64(1))
+            return self.let(f"select {source} {value}, {target} {one}, {target} zeroinitializer")
         if old[0] == new[0] == "f":
             how = "fpext" if wider else "fptrunc"
         elif old[0] == "f":
@@ -131,15 +144,23 @@ class Function:
             case "convert" | "bitcast":
                 return getattr(self, op)(args[0], dtype, node.dtype)
             case "select":
-                return self.let(f"select {self.vector(BOOL)} {args[0]}, {kind} {args[1]}, {kind} {args[2]}")
+                return self.let(
+                    f"select {self.vector(BOOL)} {args[0]}, {kind} {args[1]}, {kind} {args[2]}"
+                )
             case "library":
                 return self._library(node.info, args[0], args[1:])
             case "lshr":  # LLVM leaves a shift by the whole width undefined.
                 shifted = self.let(f"lshr {kind} {args[0]}, {args[1]}")
-                fits = self.let(f"icmp ult {kind} {args[1]}, splat ({scalar_type(dtype)} {8 * size(dtype)})")
-                return self.let(f"select {self.vector(BOOL)} {fits}, {kind} {shifted}, {kind} zeroinitializer")
+                fits = self.let(
+                    f"icmp ult {kind} {args[1]}, splat ({scalar_type(dtype)} {8 * size(dtype)})"
+                )
+                return self.let(
+                    f"select {self.vector(BOOL)} {fits}, {kind} {shifted}, {kind} zeroinitializer"
+                )
         if op in COMPARISONS:
-            how = f"fcmp {'u' if op == 'ne' else 'o'}" if real else "icmp " + signed * (op[0] in "lg")
+            how = (
+                f"fcmp {'u' if op == 'ne' else 'o'}" if real else "icmp " + signed * (op[0] in "lg")
+            )
             return self.let(f"{how}{op} {kind} {args[0]}, {args[1]}")
         if op in _FLOAT_INSTRUCTIONS if real else op not in ("max", "min"):
             return self.let(f"{'f' * real}{op} {kind} {', '.join(args)}")
@@ -147,14 +168,15 @@ class Function:
         return self.call(f"llvm.{name}.{self._suffix(dtype)}", kind, *((kind, a) for a in args))
 
     def _library(self, name: str, exempt: str, args: Sequence[str]) -> str:
-        kind, needed = self.vector("f8"), self.let(f"xor i1 {self.any(exempt, 'and')}, true")
-        with self.loop([("i1", needed), ("i64", "0"), (kind, "zeroinitializer")]) as turn:
-            _, lane, so_far = turn.state
-            turn.proceed_if(turn.state[0])
+        kind, needed = (
+            self.vector("f8"),
+            self.let(f"xor i64 {self.bits(exempt)}, {2**self.lanes - 1}"),
+        )
+        with self.each_lane(needed, [(kind, "zeroinitializer")]) as (lane, turn):
+            (so_far,) = turn.state
             values = [("double", self.let(f"extractelement {kind} {a}, i64 {lane}")) for a in args]
-            found = self.let(f"insertelement {kind} {so_far}, double {self.call(name, 'double', *values)}, i64 {lane}")
-            following = self.let(f"add i64 {lane}, 1")
-            turn.updates = [self.let(f"icmp ult i64 {following}, {self.lanes}"), following, found]
+            found = self.call(name, "double", *values)
+            turn.updates = [self.let(f"insertelement {kind} {so_far}, double {found}, i64 {lane}")]
         return so_far
 
     def start_block(self) -> str:
@@ -167,7 +189,7 @@ class Function:
 
     @contextlib.contextmanager
     def loop(self, initial: Sequence[tuple[str, str]] = ()) -> Iterator["Turn"]:
-        """A loop over a state of (type, first value). Its body calls `proceed_if` once."""
+        """A loop over a state of (type, first value). Its body calls `proceed_if` to leave."""
         before, top = self.block, self.start_block()
         self.do(f"br label %{top}")
         self.enter(top)
@@ -180,13 +202,33 @@ class Function:
         self.enter(turn.after)
 
     @contextlib.contextmanager
-    def count(self, end: int | str, step: int = 1, initial: Sequence[tuple[str, str]] = ()) -> Iterator[tuple[str, "Turn"]]:
-        """`for index in range(0, end, step)`, with any further state."""
-        with self.loop([*initial, ("i64", "0")]) as turn:
+    def count(
+        self,
+        end: int | str,
+        step: int = 1,
+        initial: Sequence[tuple[str, str]] = (),
+        start: str = "0",
+    ) -> Iterator[tuple[str, "Turn"]]:
+        """`for index in range(start, end, step)`, with any further state."""
+        with self.loop([*initial, ("i64", start)]) as turn:
             index = turn.state.pop()
             turn.proceed_if(self.let(f"icmp slt i64 {index}, {end}"))
             yield index, turn
             turn.updates = [*turn.updates, self.let(f"add i64 {index}, {step}")]
+
+    @contextlib.contextmanager
+    def each_lane(
+        self, bits: str, initial: Sequence[tuple[str, str]]
+    ) -> Iterator[tuple[str, "Turn"]]:
+        """A loop over the lanes whose bits are set."""
+        with self.loop([*initial, ("i64", bits)]) as turn:
+            left = turn.state.pop()
+            turn.proceed_if(self.let(f"icmp ne i64 {left}, 0"))
+            yield self.call("llvm.cttz.i64", "i64", ("i64", left), ("i1", "true")), turn
+            turn.updates = [
+                *turn.updates,
+                self.let(f"and i64 {left}, {self.let(f'sub i64 {left}, 1')}"),
+            ]
 
 
 class Turn:

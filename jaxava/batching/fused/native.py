@@ -13,6 +13,7 @@ from llvmlite import binding
 from jaxava.batching.fused import kernel
 from jaxava.batching.fused.graph import Node, Untranslatable
 from jaxava.batching.fused.llvm import Function, Module
+from jaxava.batching.fused.records import TILE
 from jaxava.batching.threads import aligned_empty, cores, run_together
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
@@ -49,14 +50,19 @@ def host() -> Target:
     return Target(triple, binding.get_host_cpu_name(), features)
 
 
-def source(target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]) -> tuple[str, int]:
+def source(
+    target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]
+) -> tuple[str, int]:
     """The LLVM of a kernel for inputs with these shapes and types, and its bytes of scratch."""
     layouts = [_layout(aval) for aval in inputs]
     floats = [layout.itemsize for layout, a in zip(layouts, inputs) if a.dtype.kind in "fc"]
     module = Module(target.lanes(max(floats, default=8)))
     scratch_size = kernel.write(module, layouts, outputs)
     _write_entry(module, target)
-    return module.text() + '\nattributes #0 = { noinline nounwind "min-legal-vector-width"="512" }', scratch_size
+    return (
+        module.text() + '\nattributes #0 = { noinline nounwind "min-legal-vector-width"="512" }',
+        scratch_size,
+    )
 
 
 def _layout(aval: Any) -> kernel.Layout:
@@ -100,7 +106,7 @@ class Compiled:
         arrays = [*inputs, *outputs]
         addresses = np.array([array.ctypes.data for array in arrays], np.uintp)
         threads = max(min(cores(), rows // _ROWS_PER_THREAD), 1)
-        tile = min(kernel.TILE, -(-rows // (64 * threads)) * 64)
+        tile = min(TILE, -(-rows // (64 * threads)) * 64)
         taken, stop = np.zeros(1, np.int64), np.zeros(16, np.int64)[8:]
 
         def work(_kept_alive: Any = arrays) -> None:

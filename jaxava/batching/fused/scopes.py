@@ -101,7 +101,9 @@ class Scope:
             for length, targets in swept[current].items():
                 folds = [node for node in targets if node.op == "fold"]
                 tops = [node.args[0] if node.op == "fold" else node for node in targets]
-                columns, met = reachable(tops, lambda n: not n.length or n in planned or self.has(n))
+                columns, met = reachable(
+                    tops, lambda n: not n.length or n in planned or self.has(n)
+                )
                 kept.update(planned.intersection(met))
                 planned.update(columns)
                 sweeps[current] += [(length, folds, columns)] if columns else []
@@ -109,7 +111,9 @@ class Scope:
 
     def _sweep(self, length: int, folds: list[Node], columns: list[Node], kept: set[Node]) -> None:
         f = self.frame
-        stored = {n: f.reserve(length, size(n.dtype)) for n in columns if n in kept or n.op == "pack"}
+        stored = {
+            n: f.reserve(length, size(n.dtype)) for n in columns if n in kept or n.op == "pack"
+        }
         for node in columns:
             for k, arg in enumerate(node.args if node.op == "pack" else ()):
                 f.store(node.dtype, self.get(arg), f.slot(stored[node], size(node.dtype), k))
@@ -121,19 +125,27 @@ class Scope:
             found = {node.info: value for node, value in zip(folds, turn.state)}
             for node in columns:
                 if node.op not in ("partial", "pack"):
-                    found[node] = f.operate(node, [found.get(a) or self.get(a, index) for a in node.args])
+                    found[node] = f.operate(
+                        node, [found.get(a) or self.get(a, index) for a in node.args]
+                    )
                     if node in stored:
-                        f.store(node.dtype, found[node], f.slot(stored[node], size(node.dtype), 0, index, 1))
+                        f.store(
+                            node.dtype,
+                            found[node],
+                            f.slot(stored[node], size(node.dtype), 0, index, 1),
+                        )
             turn.updates = [found[node.args[0]] for node in folds]
         self.values.update(zip(folds, turn.state))
 
     def _fetcher(self, dtype: str, first: int) -> Callable[[str], str]:
-        return lambda index: self.frame.load(dtype, self.frame.slot(first, size(dtype), 0, index, 1))
+        return lambda index: self.frame.load(
+            dtype, self.frame.slot(first, size(dtype), 0, index, 1)
+        )
 
     def _scalar(self, node: Node) -> None:
         match node.op:
             case "at":
-                self.values[node] = self.get(node.args[0], str(node.info))
+                self.fetchers[node] = lambda _: self.get(node.args[0], str(node.info))
             case "loop":
                 self._loop(node.info)
             case "result":
@@ -147,7 +159,7 @@ class Scope:
         initial = [(f.vector(loop.state[k].dtype), self.get(loop.initial[k])) for k in loop.live]
         with f.loop(initial) as turn:
             self.values.update(zip(state, turn.state))
-            turn.proceed_if(f.unless_stopped(f.any(turn.state[0])))
+            turn.proceed_if(f.unless_stopped(f.let(f"icmp ne i64 {f.bits(turn.state[0])}, 0")))
             going = f"{f.vector(BOOL)} {turn.state[0]}"
             for (kind, _), new, old in zip(initial, self.inner().turn(loop), turn.state):
                 turn.updates.append(f.let(f"select {going}, {kind} {new}, {kind} {old}"))

@@ -72,7 +72,9 @@ def _input(graph: Graph, which: int, aval: Any, own: bool) -> Tensor:
 
     def element(offset: int, stride: int, length: int) -> Element:
         places = [(which, width * offset + k, width * stride) for k in range(width)]
-        found = [graph.node("input", dtype, (), p, depends=ROW * own, length=length) for p in places]
+        found = [
+            graph.node("input", dtype, (), p, depends=ROW * own, length=length) for p in places
+        ]
         return Complex(*found) if width == 2 else found[0]
 
     return tensors.generate(aval.shape, element)
@@ -113,7 +115,9 @@ class _Translator:
 
     def element(self, value: Any, dtype: np.dtype) -> Element:
         if dtype.kind == "c":
-            return Complex(*(self.graph.constant(v, part_type(dtype)) for v in (value.real, value.imag)))
+            return Complex(
+                *(self.graph.constant(v, part_type(dtype)) for v in (value.real, value.imag))
+            )
         return self.graph.constant(value, part_type(dtype))
 
     def constant(self, value: Any, dtype: np.dtype) -> Tensor:
@@ -154,18 +158,24 @@ class _Translator:
             case ["integer", "pow"]:
                 return elementwise(lambda v: integer_power(v, p["y"]), *x)
             case ["round"]:
-                return elementwise(lambda v: v.apply(["round", "roundeven"][p["rounding_method"]]), *x)
+                return elementwise(
+                    lambda v: v.apply(["round", "roundeven"][p["rounding_method"]]), *x
+                )
             case ["iota"]:
                 return self.constant(np.indices(out.shape)[p["dimension"]], out.dtype)
             case ["platform", "index"]:
-                chosen = (k for k, names in enumerate(p["platforms"]) if not names or "cpu" in names)
+                chosen = (
+                    k for k, names in enumerate(p["platforms"]) if not names or "cpu" in names
+                )
                 return self.constant(next(chosen), out.dtype)
             case ["unstack"]:
                 places = range(x[0].items.shape[p["axis"]])
                 return [self.take(x[0], k, p["axis"]) for k in places]
             case ["split"]:
                 ends = np.cumsum(p["sizes"])
-                return [self.take(x[0], np.r_[b - n : b], p["axis"]) for n, b in zip(p["sizes"], ends)]
+                return [
+                    self.take(x[0], np.r_[b - n : b], p["axis"]) for n, b in zip(p["sizes"], ends)
+                ]
             case ["dot", "general"]:
                 return self.dot(p["dimension_numbers"], *x, dtype=out.dtype)
             case ["reduce", how] if how in _FOLDS and (kind != "c" or how == "sum"):
@@ -208,7 +218,9 @@ class _Translator:
         for side, (tensor, summed, batch) in enumerate(sides):
             gaps = len(batch) + (0 if side else len(free[0])) + np.arange(len(free[1 - side]))
 
-            def arrange(array: np.ndarray, order: Any = (*batch, *free[side], *summed), gaps: Any = gaps) -> Any:
+            def arrange(
+                array: np.ndarray, order: Any = (*batch, *free[side], *summed), gaps: Any = gaps
+            ) -> Any:
                 return np.expand_dims(array.transpose(order), list(gaps))
 
             arranged.append(rearrange(arrange, tensor))
@@ -250,7 +262,11 @@ class _Translator:
     def scan_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
         """A real loop if it only carries a state; unrolled if it also reads or writes arrays."""
         body, length = p["jaxpr"], p["length"]
-        n, m = (p["num_consts"], p["num_carry"]) if "num_carry" in p else map(len, p["ft_in"].unpack()[:2])
+        n, m = (
+            (p["num_consts"], p["num_carry"])
+            if "num_carry" in p
+            else map(len, p["ft_in"].unpack()[:2])
+        )
         fixed, state, arrays = x[:n], x[n : n + m], x[n + m :]
         if not arrays and len(body.out_avals) == m:
 
@@ -272,7 +288,11 @@ class _Translator:
     def cond_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
         """Each branch is a loop of one turn, so it is skipped unless some lane takes it."""
         branches, which = p["branches"], x[0].items[()]
-        which = which.apply("max", 0).apply("min", len(branches) - 1) if which.op != "constant" else which
+        which = (
+            which.apply("max", 0).apply("min", len(branches) - 1)
+            if which.op != "constant"
+            else which
+        )
         if which.op == "constant":
             return self.run(branches[int(np.clip(which.info, 0, len(branches) - 1))], x[1:])
         found = [self.constant(np.zeros(a.shape), _checked(a).dtype) for a in branches[0].out_avals]
@@ -295,6 +315,10 @@ class _Translator:
 
 def _identity(fold: str, dtype: np.dtype) -> Any:
     if fold in ("max", "min") and dtype.kind != "b":
-        limits = (-math.inf, math.inf) if dtype.kind == "f" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        limits = (
+            (-math.inf, math.inf)
+            if dtype.kind == "f"
+            else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+        )
         return limits[fold == "min"]
     return {"prod": 1, "and": -1, "min": 1}.get(fold, 0)

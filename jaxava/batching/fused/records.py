@@ -1,0 +1,62 @@
+"""Where values wait between stages: a vector of each for every block of rows in a tile."""
+
+import functools
+from collections.abc import Iterable, Sequence
+
+from jaxava.batching.fused.copying import lane_copier
+from jaxava.batching.fused.graph import BOOL, Node
+from jaxava.batching.fused.llvm import size
+from jaxava.batching.fused.scopes import Frame, Scope
+
+TILE = 512  # The most rows that a thread takes at once. Their records should fit in its cache.
+WORKING = str(TILE)  # The first row of one more block, whose lanes a loop fills with any rows.
+
+
+class Record:
+    """Room for some nodes, all widened to one size so that a row's can be copied in one loop."""
+
+    def __init__(self, frame: Frame, nodes: Sequence[Node]) -> None:
+        self.frame, self.nodes = frame, nodes
+        self.itemsize = max(size(node.dtype) for node in nodes)
+        self._offset = frame.reserve(len(nodes) * (TILE // frame.lanes + 1), self.itemsize)
+
+    def _block(self, first: str) -> str:
+        return self.frame.offset("%scratch", self._offset, first, len(self.nodes) * self.itemsize)
+
+    def _lane(self, row: str) -> str:
+        f = self.frame
+        lane = f.let(f"and i64 {row}, {f.lanes - 1}")
+        return f.offset(self._block(f.let(f"sub i64 {row}, {lane}")), 0, lane, self.itemsize)
+
+    def store(self, first: str, values: Iterable[str]) -> None:
+        """Keep the nodes' values for the block that starts at row `first`."""
+        f, block, wide = self.frame, self._block(first), f"u{self.itemsize}"
+        for k, (node, value) in enumerate(zip(self.nodes, values)):
+            value = f.convert(f.bitcast(value, node.dtype, _bits(node)), _bits(node), wide)
+            f.store(wide, value, f.offset(block, k * f.lanes * self.itemsize))
+
+    def show(self, first: str, scope: Scope) -> None:
+        """Let a scope find the nodes of that block."""
+        f, block, wide = self.frame, self._block(first), f"u{self.itemsize}"
+
+        def fetch(k: int, node: Node, _index: str) -> str:
+            place = f.offset(block, k * f.lanes * self.itemsize)
+            if size(node.dtype) == self.itemsize:
+                return f.load(node.dtype, place)
+            return f.bitcast(
+                f.convert(f.load(wide, place), wide, _bits(node)), _bits(node), node.dtype
+            )
+
+        scope.fetchers |= {
+            node: functools.partial(fetch, k, node) for k, node in enumerate(self.nodes)
+        }
+
+    def move(self, source: str, target: str) -> None:
+        """Copy one row's values to another row."""
+        name = lane_copier(self.frame.module, self.itemsize, from_row=False)
+        places = (("ptr", self._lane(row)) for row in (target, source))
+        self.frame.call(name, "void", *places, ("i64", str(len(self.nodes))))
+
+
+def _bits(node: Node) -> str:
+    return BOOL if node.dtype == BOOL else f"u{size(node.dtype)}"
