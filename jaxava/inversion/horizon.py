@@ -16,10 +16,9 @@ from jaxava.inversion.batch import Batch, Data, Plan
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.losses import Loss
-from jaxava.inversion.measurements import first_status, measure, without_condemned
+from jaxava.inversion.measurements import first_status, measure, sizes_of, without_condemned
 from jaxava.inversion.posing import pose
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.starts import first_guess
 from jaxava.solver.factors import svd
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem, Solver
@@ -71,9 +70,9 @@ def invert_horizon(
 @jax.jit(static_argnums=(0, 1))
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
     def posed(row: Batch) -> tuple[Problem, Array, Array]:
-        measured = without_condemned(measure(plan, row))
+        measured = without_condemned(measure(plan, row, sizes_of(row)))
         empty = total(curve.number for curve in measured.curves.values()) == 0
-        return *pose(plan, row, measured, first_guess(plan, row, measured)), empty
+        return *pose(plan, row, measured), empty
 
     problems, verdict, empty = vmap_rows(posed)(batch)
     data, region = problems.data, problems.region

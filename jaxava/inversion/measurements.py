@@ -3,6 +3,7 @@
 import functools
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -10,6 +11,7 @@ from jaxava.inversion import stacks
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.fit import Status
 from jaxava.inversion.models import Exact, Model
+from jaxava.solver.linalg import total
 
 # Energy balance keeps PP and SS within 1; noise gets a margin. Converted waves can be larger.
 _LARGEST_AMPLITUDE = {"pp": 1.2, "ss": 1.2, "ps": 2.5, "sp": 2.5}
@@ -44,15 +46,27 @@ class Measurements(NamedTuple):
     curves: dict[str, Curve]
 
 
-def measure(plan: Plan, row: Batch) -> Measurements:
-    angles, reach, curves = [], [], {}
+def sizes_of(row: Batch) -> dict[str, Array]:
+    return {mode: jnp.abs(picks) for mode, picks in row.picks.items()}
+
+
+def is_complete(row: Batch) -> Array:
+    """Whether every pick is there and plausible, so that zeros would be judged as they are."""
+    doubts = (~(size <= _LARGEST_AMPLITUDE[mode]) for mode, size in sizes_of(row).items())
+    return total(doubt.sum(dtype=row.lower.dtype) for doubt in doubts) == 0
+
+
+@jax.jit(static_argnums=0)
+def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
+    """The measurements of a row whose picks have these `sizes`."""
+    angles, reach, curves, robust = [], [], {}, plan.loss != "squared"
     for group, middles, widths in zip(plan.groups, row.angles, row.widths):
         extent = jnp.abs(middles) + (0 if widths is None else widths / 2)
         picked: dict[str, Array] = {}
         for model in group.models:
             mode, wave = model.mode, model.mode[0]
             sigma = jnp.where(jnp.isnan(extent), jnp.inf, row.sigma[mode])
-            curves[mode], usable = _curve(model, row.picks[mode], sigma, plan.loss != "squared")
+            curves[mode], usable = _curve(model, row.picks[mode], sizes[mode], sigma, robust)
             if not model.is_complex:
                 picked[wave] = picked[wave] | usable if wave in picked else usable
         reach.append({wave: jnp.where(on, extent, 0).max() for wave, on in picked.items()})
@@ -67,9 +81,11 @@ def measure(plan: Plan, row: Batch) -> Measurements:
     return Measurements(tuple(angles), tuple(reach), curves)
 
 
-def _curve(model: Model, picks: Array, sigma: Array, robust: bool) -> tuple[Curve, Array]:
+def _curve(
+    model: Model, picks: Array, size: Array, sigma: Array, robust: bool
+) -> tuple[Curve, Array]:
     """The curve, and which picks it uses. An infinite sigma leaves a pick out."""
-    size, largest = jnp.abs(picks), jnp.finfo(sigma.dtype).max
+    largest = jnp.finfo(sigma.dtype).max
     plausible = _LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else largest
     wanted, sound = sigma < jnp.inf, sigma > 0
 

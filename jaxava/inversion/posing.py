@@ -12,19 +12,19 @@ from jaxava.inversion.constraints import rock_region
 from jaxava.inversion.fit import Status
 from jaxava.inversion.measurements import Measurements, first_status
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.starts import is_informed
+from jaxava.inversion.starts import first_guess, is_informed
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, identity, total
 from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem
 from jaxava.solver.region import Region
 
 
-def pose(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[Problem, Array]:
+def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array]:
     """The problem, and the `Status` that says why it cannot be solved, or 0.
 
     One that cannot is replaced by a harmless one, so that no NaN reaches a derivative.
     """
-    curves = measured.curves
+    curves, guess = measured.curves, first_guess(plan, row, measured)
     prior, unsound = (None, False) if row.prior is None else _whitened(row.prior)
     region, infeasible = _region(plan, row, measured, guess)
 
@@ -39,13 +39,8 @@ def pose(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[
         ]
     )
 
-    data = Data(
-        geometry=tuple(g.models[0].prepare(a) for g, a in zip(plan.groups, measured.angles)),
-        picks={mode: curve.picks for mode, curve in curves.items()},
-        weights={mode: curve.weights for mode, curve in curves.items()},
-        constants=row.constants,
-        prior=prior,
-    )
+    data = data_of(plan, row, measured, prior)
+    near = prior or (is_informed(plan) and row.start is None)
     problem = Problem(
         data=data,
         region=region,
@@ -53,13 +48,22 @@ def pose(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[
         number=jnp.maximum(count, 1),
         offset=jnp.zeros_like(count),
         rounding=_rounding(plan, data),
-        damping=jnp.full_like(
-            count,
-            NEAR_DAMPING if prior or (is_informed(plan) and row.start is None) else FAR_DAMPING,
-        ),
+        damping=jnp.full_like(count, NEAR_DAMPING if near else FAR_DAMPING),
         max_steps=jnp.where(verdict > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
     )
     return problem, verdict
+
+
+def data_of(
+    plan: Plan, row: Batch, measured: Measurements, prior: tuple[Array, Array] | None
+) -> Data:
+    return Data(
+        geometry=tuple(g.models[0].prepare(a) for g, a in zip(plan.groups, measured.angles)),
+        picks={mode: curve.picks for mode, curve in measured.curves.items()},
+        weights={mode: curve.weights for mode, curve in measured.curves.items()},
+        constants=row.constants,
+        prior=prior,
+    )
 
 
 def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:

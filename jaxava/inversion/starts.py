@@ -41,7 +41,7 @@ def _from_picks(plan: Plan, measured: Measurements) -> Array:
             velocity = jnp.where(critical < jnp.pi / 2, 1.01 / jnp.sin(critical), velocity)
     ratios = Ratios(velocity, jnp.full_like(velocity, 0.5), velocity / 2, impedance / velocity)
     if is_informed(plan):
-        ratios = ratios._replace(vs2_vp1=_shear(ratios, measured.curves["ps"], radians["ps"]))
+        ratios = _with_shear(ratios, measured.curves["ps"], radians["ps"])
     return jnp.stack(ratios)
 
 
@@ -51,17 +51,20 @@ def is_informed(plan: Plan) -> bool:
     return plan.rocks and {"pp", "ps"} <= real
 
 
-def _shear(ratios: Ratios, curve: Curve, radians: Array) -> Array:
-    """The vs2/vp1 that matches PS at its typical angle, by one secant."""
+def _with_shear(ratios: Ratios, curve: Curve, radians: Array) -> Ratios:
+    """The ratios with the two Vs/Vp moved apart, by one secant, to match PS at its typical angle."""
+
+    def apart(by: Array) -> Ratios:
+        return ratios._replace(vs1_vp1=0.48 - 0.6 * by, vs2_vp1=ratios.vp2_vp1 * (0.48 + by))
+
     sin = jnp.sin(radians)
     w = curve.weights * curve.weights * sin
     total, slope, spread = ((w * v).sum() for v in (sin, curve.picks, sin**3))
     typical = jnp.sqrt(spread / total)
-    tried = ratios.vp2_vp1 * np.array([0.4, 0.6], sin.dtype)
-    ray = Ray(typical, jnp.sqrt(1 - typical**2))
-    low, high = coefficient(ratios._replace(vs2_vp1=tried), ray, "ps") - typical * slope / total
-    vs_vp = 0.4 + 0.2 * low / (low - high)
-    return ratios.vp2_vp1 * jnp.where(jnp.isnan(vs_vp), 0.5, jnp.clip(vs_vp, 0.25, 0.7))
+    ray, tried = Ray(typical, jnp.sqrt(1 - typical**2)), jnp.array([-0.1, 0.1], sin.dtype)
+    low, high = coefficient(apart(tried), ray, "ps") - typical * slope / total
+    by = 0.1 * (low + high) / (low - high)
+    return apart(jnp.where(jnp.isnan(by), 0, jnp.clip(by, -0.2, 0.2)))
 
 
 def _intercept(curve: Curve, radians: Array) -> Array:

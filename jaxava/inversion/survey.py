@@ -13,7 +13,7 @@ from jaxava.batching.rows import vmap_rows
 from jaxava.inversion.arguments import arrange
 from jaxava.inversion.batch import Batch, Data, Plan
 from jaxava.inversion.checks import by_mode
-from jaxava.inversion.measurements import measure
+from jaxava.inversion.measurements import measure, sizes_of
 from jaxava.inversion.posing import pose
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.stacks import Stacks
@@ -65,7 +65,7 @@ def survey_design(
 def _design(plan: Plan, batch: Batch) -> SurveyDesign:
     def of_one(row: Batch) -> SurveyDesign:
         assert row.start is not None
-        params, data = row.start, pose(plan, row, measure(plan, row), row.start)[0].data
+        params, data = row.start, pose(plan, row, measure(plan, row, sizes_of(row)))[0].data
 
         def singular(data: Data) -> tuple[Array, Array]:
             rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data))

@@ -12,7 +12,7 @@ from jaxava.solver.region import Entries, Region
 MethodName = Literal["levenberg-marquardt", "gauss-newton"]
 
 # The first damping, as a share of the normal matrix's trace, by how good the start is.
-FAR_DAMPING, NEAR_DAMPING = 1e-3, 3e-6
+FAR_DAMPING, NEAR_DAMPING = 1e-3, 2e-5
 _TOLERANCE = 1e-5
 
 # One problem's parameters and data -> its residuals, as 1-D arrays in units of the noise.

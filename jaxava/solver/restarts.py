@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxava.solver.problem import Problem, Solution
 
-_PATIENCE = 150  # Steps from one start, when there are others to try.
+PATIENCE = 150  # Steps from one start, when there are others to try.
 _SPREAD = 0.25  # How far other starts lie from the first, in units of the parameters' scale.
 _AGREEMENT = 1e-3  # Two attempts that end this close in chi-square have found the same minimum.
 TOO_GOOD = 1e-3  # A mean squared residual below this means that the noise is not what limits it.
@@ -64,7 +64,7 @@ def _review(progress: Progress, problem: Problem, restarts: int) -> tuple[Progre
     exhausted = steps >= problem.max_steps
     more = (progress.tries < restarts) & ~exhausted
     ended = attempt.converged | exhausted | ~jnp.isfinite(cost)
-    ended |= more & (attempt.steps >= _PATIENCE)
+    ended |= more & (attempt.steps >= PATIENCE)
     again = ended & more & _looks_stuck(best, problem, agrees)
     reviewed = progress._replace(
         best=best,
@@ -86,9 +86,13 @@ def _looks_stuck(best: Solution, problem: Problem, confirmed: Array) -> Array:
     A poor misfit that two starts confirm is put down to understated noise.
     """
     chi_square, count = best.gram[-1, -1] + problem.offset, problem.number
-    too_poor = ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
     too_good = (chi_square < TOO_GOOD * count) & (chi_square > 100 * problem.rounding)
-    return ~best.converged | (too_poor & ~confirmed) | too_good
+    return ~best.converged | (too_poor(chi_square, count) & ~confirmed) | too_good
+
+
+def too_poor(chi_square: Array, count: Array) -> Array:
+    """Whether noise in `count` measurements would hardly ever leave so much."""
+    return ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
 
 
 def _another_start(problem: Problem, tries: Array) -> Array:

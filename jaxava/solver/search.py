@@ -6,10 +6,22 @@ from jax import Array, lax
 
 from jaxava.solver import restarts
 from jaxava.solver.gauss_newton import GaussNewton
-from jaxava.solver.levenberg_marquardt import LevenbergMarquardt
+from jaxava.solver.levenberg_marquardt import LevenbergMarquardt, State
 from jaxava.solver.linalg import symmetric
 from jaxava.solver.problem import Problem, Residuals, Solution, Solver
 from jaxava.solver.restarts import Method, Progress
+
+
+def descend(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:
+    """The minimum that Levenberg-Marquardt finds from the problem's start, and from no other."""
+    method = LevenbergMarquardt(residuals, solver.stopping_tolerance)
+
+    def going(state: State) -> Array:
+        sound = (state.steps < 0) | jnp.isfinite(state.gram[-1, -1])
+        return sound & ~state.converged & (state.steps < problem.max_steps)
+
+    end = lax.while_loop(going, lambda s: method.step(s, problem), method.init(problem.start))
+    return Solution(end.x, symmetric(end.gram), jnp.maximum(end.steps, 0), end.converged)
 
 
 def solve(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:

@@ -7,13 +7,15 @@ It becomes the body of a loop, so the code does not grow with the axis.
 import dataclasses
 import operator
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 ROW = 1  # In `Node.depends`: the value differs between rows. Higher bits stand for loops.
 BOOL = "b1"
 LARGEST_GRAPH = 60_000  # XLA compiles a larger program sooner.
+
+LoopKind = Literal["even", "uneven", "branch"]
 
 COMPARISONS = ("lt", "le", "gt", "ge", "eq", "ne")
 _FOLDED = {name: getattr(operator, name) for name in (*COMPARISONS, "add", "sub", "mul", "xor")}
@@ -118,6 +120,8 @@ def _simplified(op: str, a: Node, b: Node | None = None, *_: Node) -> Node | Non
         return b
     if op == "mul" and "neg" in (a.op, b.op):  # A sign is free once it reaches a sum.
         return -(a.args[0] * b) if a.op == "neg" else -(a * b.args[0])
+    if op == "add" and b.op == "convert" and b.args[0].dtype == BOOL:  # A count.
+        return b.args[0].select(a + 1, a)
     if op in ("add", "sub") and b.op == "neg":
         return a.apply("sub" if op == "add" else "add", b.args[0])
     if op == "add" and a.op == "neg":
@@ -137,12 +141,13 @@ class Loop:
     """`while state[0]: state = updates`. The first carried value says whether to go on.
 
     Attributes:
-        uneven: Whether some rows may need more turns than others.
+        kind: Whether rows need the same number of turns. A "branch" has one turn at most, and
+            leaves its state undefined in the lanes that skip it.
         live: The positions in the state that matter; `prune` sets them.
     """
 
     bit: int
-    uneven: bool
+    kind: LoopKind
     initial: list[Node]
     state: list[Node]
     updates: list[Node]
@@ -179,17 +184,22 @@ class Graph:
         return self.node("constant", dtype, (), np.asarray(value).astype(dtype)[()])
 
     def loop(
-        self, initial: list[Node], body: Callable[[list[Node]], list[Node]], uneven: bool
+        self, initial: list[Node], body: Callable[[list[Node]], list[Node]], kind: LoopKind
     ) -> list[Node]:
         """The state after the last turn of a `Loop`."""
         bit = self._last_bit = self._last_bit * 2
         state = [
             self.node("state", x.dtype, (), (bit, k), depends=bit) for k, x in enumerate(initial)
         ]
-        loop = Loop(bit, uneven, initial, state, body(state))
+        loop = Loop(bit, kind, initial, state, body(state))
         whole = self.node("loop", BOOL, (*initial, *loop.updates), loop)
         whole.depends &= ~bit
-        return [self.node("result", x.dtype, (whole,), k) for k, x in enumerate(initial)]
+        return [
+            x
+            if kind == "branch" and not x.depends & bit
+            else self.node("result", x.dtype, (whole,), k)
+            for k, x in enumerate(loop.updates)
+        ]
 
 
 def check_size(count: int) -> None:

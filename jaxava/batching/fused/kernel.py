@@ -4,6 +4,7 @@ A straight stage goes through a tile's rows in order. A loop's stage has a queue
 a lane the next of them as soon as its own is done; so a slow row delays no other.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -70,10 +71,10 @@ class _Kernel:
         handed = [record for (source, _), record in self.handed.items() if source == stage]
         with f.count(self.count, f.lanes, [("i64", "0")]) as (first, turn):
             scope = self.open_block(stage, first)
-            scope.compute([*initial, *(node for record in handed for node in record.nodes)])
+            places = list(zip(initial, self.states[loop].keepers(first)))
             for record in handed:
-                record.store(first, map(scope.get, record.nodes))
-            self.states[loop].store(first, map(scope.get, initial))
+                places += zip(record.nodes, record.keepers(first))
+            scope.store(places)
             real = f.let(
                 f"shl i64 1, {f.minimum(f.let(f'sub i64 {self.count}, {first}'), str(f.lanes))}"
             )
@@ -119,7 +120,8 @@ class _Kernel:
             state.show(WORKING, scope)
             scope.values[loop.state[0]] = f.mask(busy)
             updates = scope.turn(loop)
-            state.store(WORKING, updates)
+            for keep, update in zip(state.keepers(WORKING), updates):
+                keep(update)
 
             going, clock = f.bits(updates[0]), f.let(f"add i64 {clock}, 1")
             timely = f.bits(
@@ -154,14 +156,18 @@ class _Kernel:
         f = self.frame
         with f.count(self.count, f.lanes) as (first, _):
             scope = self.open_block(stage, first)
-            scope.compute(node for nodes in self.outputs for node in nodes)
+            places, written = [], []
             for k, nodes in enumerate(self.outputs, len(self.inputs)):
                 if nodes:
                     layout = Layout(len(nodes), size(nodes[0].dtype))
                     vectors = f.reserve(*layout)
+                    written.append((k, layout, vectors))
                     for j, node in enumerate(nodes):
-                        f.store(node.dtype, scope.get(node), f.slot(vectors, layout.itemsize, j))
-                    self.transpose(k, layout, vectors, first, reading=False)
+                        slot = f.slot(vectors, layout.itemsize, j)
+                        places.append((node, functools.partial(f.store, node.dtype, address=slot)))
+            scope.store(places)
+            for output in written:
+                self.transpose(*output, first, reading=False)
 
     def records(self, stage: int) -> list[Record]:
         """What a stage reads of earlier ones."""
@@ -187,10 +193,8 @@ class _Kernel:
         f, (which, offset, stride), itemsize = self.frame, node.info, size(node.dtype)
         if node.depends:
             return f.load(node.dtype, f.slot(self.vectors[which], itemsize, offset, index, stride))
-        stored = stored_type(node.dtype)
         place = f.offset(self.arrays[which], offset * itemsize, index, stride * itemsize)
-        value = f.let(f"load {scalar_type(stored)}, ptr {place}, align 1")
-        return f.convert(f.splat(stored, value), stored, node.dtype)
+        return f.load_one(node.dtype, place)
 
     def address(self, which: int, layout: Layout, row: str) -> str:
         row = self.frame.let(f"add i64 {self.tile}, {row}")

@@ -83,6 +83,18 @@ class Function:
         value = self.convert(value, dtype, stored_type(dtype))
         self.do(f"store {self.vector(stored_type(dtype))} {value}, ptr {address}, align 1")
 
+    def load_one(self, dtype: str, address: str) -> str:
+        """One number from memory, in every lane."""
+        stored = stored_type(dtype)
+        value = self.let(f"load {scalar_type(stored)}, ptr {address}, align 1")
+        return self.convert(self.splat(stored, value), stored, dtype)
+
+    def store_one(self, dtype: str, value: str, address: str) -> None:
+        stored = stored_type(dtype)
+        value = self.convert(value, dtype, stored)
+        first = self.let(f"extractelement {self.vector(stored)} {value}, i32 0")
+        self.do(f"store {scalar_type(stored)} {first}, ptr {address}, align 1")
+
     def splat(self, dtype: str, value: str) -> str:
         kind = self.vector(dtype)
         one = self.let(f"insertelement {kind} poison, {scalar_type(dtype)} {value}, i32 0")
@@ -186,6 +198,14 @@ class Function:
     def enter(self, block: str) -> None:
         self.block = block
         self.lines.append(f"{block}:")
+
+    @contextlib.contextmanager
+    def when(self, test: str) -> Iterator[None]:
+        turn = Turn(self, [])
+        turn.proceed_if(test)
+        yield
+        self.do(f"br label %{turn.after}")
+        self.enter(turn.after)
 
     @contextlib.contextmanager
     def loop(self, initial: Sequence[tuple[str, str]] = ()) -> Iterator["Turn"]:

@@ -1,14 +1,14 @@
 """Where values wait between stages: a vector of each for every block of rows in a tile."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 from jaxava.batching.fused.copying import lane_copier
 from jaxava.batching.fused.graph import BOOL, Node
 from jaxava.batching.fused.llvm import size
 from jaxava.batching.fused.scopes import Frame, Scope
 
-TILE = 512  # The most rows that a thread takes at once. Their records should fit in its cache.
+TILE = 2048  # The most rows that a thread takes at once. Their records should fit in its cache.
 WORKING = str(TILE)  # The first row of one more block, whose lanes a loop fills with any rows.
 
 
@@ -28,12 +28,15 @@ class Record:
         lane = f.let(f"and i64 {row}, {f.lanes - 1}")
         return f.offset(self._block(f.let(f"sub i64 {row}, {lane}")), 0, lane, self.itemsize)
 
-    def store(self, first: str, values: Iterable[str]) -> None:
-        """Keep the nodes' values for the block that starts at row `first`."""
+    def keepers(self, first: str) -> list[Callable[[str], None]]:
+        """For each node, what stores its value for the block that starts at row `first`."""
         f, block, wide = self.frame, self._block(first), f"u{self.itemsize}"
-        for k, (node, value) in enumerate(zip(self.nodes, values)):
+
+        def keep(k: int, node: Node, value: str) -> None:
             value = f.convert(f.bitcast(value, node.dtype, _bits(node)), _bits(node), wide)
             f.store(wide, value, f.offset(block, k * f.lanes * self.itemsize))
+
+        return [functools.partial(keep, k, node) for k, node in enumerate(self.nodes)]
 
     def show(self, first: str, scope: Scope) -> None:
         """Let a scope find the nodes of that block."""

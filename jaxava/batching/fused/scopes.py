@@ -1,6 +1,7 @@
 """Writes the code for nodes, in as few loops over their columns as their dependencies allow."""
 
 import collections
+import functools
 from collections.abc import Callable, Iterable, Sequence
 
 from jaxava.batching.fused.graph import BOOL, Loop, Node, reachable
@@ -26,6 +27,27 @@ class Frame(Function):
     def unless_stopped(self, test: str) -> str:
         stop = self.let("load atomic i64, ptr %stop monotonic, align 8")
         return self.let(f"and i1 {test}, {self.let(f'icmp eq i64 {stop}, 0')}")
+
+
+class Column:
+    """Room for a column. One that all rows share takes a single lane, and so less of the cache."""
+
+    def __init__(self, frame: Frame, node: Node) -> None:
+        self.frame, self.dtype, self.shared = frame, node.dtype, not node.depends
+        self._stride = size(node.dtype) * (1 if self.shared else frame.lanes)
+        self._first = frame.reserve(
+            -(-node.length // frame.lanes) if self.shared else node.length, size(node.dtype)
+        )
+
+    def load(self, index: str) -> str:
+        f = self.frame
+        place = f.offset("%scratch", self._first, index, self._stride)
+        return (f.load_one if self.shared else f.load)(self.dtype, place)
+
+    def store(self, index: str, value: str) -> None:
+        f = self.frame
+        place = f.offset("%scratch", self._first, index, self._stride)
+        (f.store_one if self.shared else f.store)(self.dtype, value, place)
 
 
 def is_free(node: Node) -> bool:
@@ -62,7 +84,21 @@ class Scope:
             return self.frame.constant(node.dtype, node.info)
         return self.fetchers[node](index) if node in self.fetchers else self.read_input(node, index)
 
-    def compute(self, roots: Iterable[Node]) -> None:
+    def store(self, places: Sequence[tuple[Node, Callable[[str], None]]]) -> None:
+        """Give each scalar to its function as soon as it is known, which frees its register."""
+        waiting = collections.defaultdict(list)
+        for node, keep in places:
+            waiting[node].append(keep)
+
+        def deliver(node: Node) -> None:
+            for keep in waiting.pop(node, ()):
+                keep(self.get(node))
+
+        self.compute(waiting, deliver)
+        for node in list(waiting):
+            deliver(node)
+
+    def compute(self, roots: Iterable[Node], then: Callable[[Node], None] = lambda _: None) -> None:
         """Make the roots available. Columns among them are stored."""
         roots = list(roots)
         nodes = reachable(roots, self.has)[0]
@@ -91,6 +127,7 @@ class Scope:
                 self._sweep(length, folds, columns, kept)
             for node in scalars[current]:
                 self._scalar(node)
+                then(node)
 
     def _plan_sweeps(
         self, swept: dict[int, dict[int, list[Node]]], kept: set[Node]
@@ -105,51 +142,38 @@ class Scope:
                     tops, lambda n: not n.length or n in planned or self.has(n)
                 )
                 kept.update(planned.intersection(met))
-                planned.update(columns)
+                planned.update(node for node in columns if node.op != "copy" or node in kept)
                 sweeps[current] += [(length, folds, columns)] if columns else []
         return sweeps
 
     def _sweep(self, length: int, folds: list[Node], columns: list[Node], kept: set[Node]) -> None:
         f = self.frame
-        stored = {
-            n: f.reserve(length, size(n.dtype)) for n in columns if n in kept or n.op == "pack"
-        }
-        for node in columns:
+        stored = {node: Column(f, node) for node in columns if node in kept or node.op == "pack"}
+        for node, column in stored.items():
+            self.fetchers[node] = column.load
             for k, arg in enumerate(node.args if node.op == "pack" else ()):
-                f.store(node.dtype, self.get(arg), f.slot(stored[node], size(node.dtype), k))
-        for node, first in stored.items():
-            self.fetchers[node] = self._fetcher(node.dtype, first)
+                column.store(str(k), self.get(arg))
 
         initial = [(f.vector(node.dtype), self.get(node.info.args[0])) for node in folds]
         with f.count(length, initial=initial) as (index, turn):
             found = {node.info: value for node, value in zip(folds, turn.state)}
             for node in columns:
                 if node.op not in ("partial", "pack"):
-                    found[node] = f.operate(
-                        node, [found.get(a) or self.get(a, index) for a in node.args]
-                    )
+                    args = [found.get(arg) or self.get(arg, index) for arg in node.args]
+                    found[node] = f.operate(node, args)
                     if node in stored:
-                        f.store(
-                            node.dtype,
-                            found[node],
-                            f.slot(stored[node], size(node.dtype), 0, index, 1),
-                        )
+                        stored[node].store(index, found[node])
             turn.updates = [found[node.args[0]] for node in folds]
         self.values.update(zip(folds, turn.state))
-
-    def _fetcher(self, dtype: str, first: int) -> Callable[[str], str]:
-        return lambda index: self.frame.load(
-            dtype, self.frame.slot(first, size(dtype), 0, index, 1)
-        )
 
     def _scalar(self, node: Node) -> None:
         match node.op:
             case "at":
                 self.fetchers[node] = lambda _: self.get(node.args[0], str(node.info))
             case "loop":
-                self._loop(node.info)
+                (self._branch if node.info.kind == "branch" else self._loop)(node.info)
             case "result":
-                self.values[node] = self.values[node.args[0].info.state[node.info]]
+                self.fetchers[node] = lambda _: self.get(node.args[0].info.state[node.info])
             case _:
                 self.values[node] = self.frame.operate(node, [self.get(arg) for arg in node.args])
 
@@ -163,6 +187,18 @@ class Scope:
             going = f"{f.vector(BOOL)} {turn.state[0]}"
             for (kind, _), new, old in zip(initial, self.inner().turn(loop), turn.state):
                 turn.updates.append(f.let(f"select {going}, {kind} {new}, {kind} {old}"))
+
+    def _branch(self, loop: Loop) -> None:
+        f, taken, places = self.frame, self.get(loop.initial[0]), []
+        for k in loop.live[1:]:
+            dtype = loop.state[k].dtype
+            place = f.offset("%scratch", f.reserve(1, size(dtype)))
+            self.fetchers[loop.state[k]] = lambda _, at=(dtype, place): f.load(*at)  # type: ignore[misc]
+            places.append((loop.updates[k], functools.partial(f.store, dtype, address=place)))
+        with f.when(f.let(f"icmp ne i64 {f.bits(taken)}, 0")):
+            inner = self.inner()
+            inner.values[loop.state[0]] = taken
+            inner.store(places)
 
     def turn(self, loop: Loop) -> Sequence[str]:
         """The next state of a loop whose present state is in this scope."""

@@ -38,7 +38,7 @@ def plan(outputs: Sequence[Node]) -> Stages:
     loops = []
     for node in nodes:
         stage[node] = max((stage.get(arg, 0) for arg in node.args), default=0)
-        if node.op == "loop" and node.info.uneven:
+        if node.op == "loop" and node.info.kind == "uneven":
             loops.append(node)
             stage[node] = 2 * len(loops)
 

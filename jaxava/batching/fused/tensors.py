@@ -80,6 +80,14 @@ def long_axis(shape: Sequence[int]) -> int | None:
     return long[0] if len(long) == 1 else None
 
 
+def rolled(items: np.ndarray) -> Tensor:
+    """Separate elements as a tensor, with any long axis rolled."""
+    axis = long_axis(items.shape)
+    if axis is None:
+        return Tensor(items)
+    return Tensor(np.broadcast_to(Tensor(items).columns(axis), items.shape), axis)
+
+
 def generate(shape: tuple[int, ...], element: Callable[[int, int, int], Element]) -> Tensor:
     """From `element(offset, stride, length)`: a column of a C-ordered array, or at 0, a scalar."""
     axis = long_axis(shape)

@@ -20,7 +20,7 @@ from jaxava.batching.fused.elementwise import (
     integer_power,
     part_type,
 )
-from jaxava.batching.fused.graph import BOOL, ROW, Graph, Node, Untranslatable, check_size
+from jaxava.batching.fused.graph import BOOL, ROW, Graph, LoopKind, Node, Untranslatable, check_size
 from jaxava.batching.fused.tensors import Tensor, elementwise, nodes_of, rearrange, with_nodes
 from jaxava.batching.program import called_jaxpr
 
@@ -124,10 +124,7 @@ class _Translator:
         array = np.asarray(value)
         check_size(array.size)
         items = np.array([self.element(v, dtype) for v in array.flat], object).reshape(array.shape)
-        axis = tensors.long_axis(array.shape)
-        if axis is None:
-            return Tensor(items)
-        return Tensor(np.broadcast_to(Tensor(items).columns(axis), array.shape), axis)
+        return tensors.rolled(items)
 
     def equation(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor | list[Tensor]:
         name, p = equation.primitive.name, equation.params
@@ -233,7 +230,7 @@ class _Translator:
         going: Node,
         state: Sequence[Tensor],
         turn: Callable[["_Translator", list[Tensor]], tuple[Node, list[Tensor]]],
-        uneven: bool = True,
+        kind: LoopKind,
     ) -> list[Tensor]:
         """`while going: going, state = turn(state)`, in the active lanes."""
 
@@ -241,7 +238,7 @@ class _Translator:
             again, later = turn(_Translator(self.graph, nodes[0]), with_nodes(state, nodes[1:]))
             return [again, *nodes_of(later)]
 
-        found = self.graph.loop([going & self.active, *nodes_of(state)], body, uneven)
+        found = self.graph.loop([going & self.active, *nodes_of(state)], body, kind)
         return with_nodes(state, found[1:])
 
     def while_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
@@ -257,7 +254,7 @@ class _Translator:
             later = inner.run(p["body_jaxpr"], [*x[n:m], *state])
             return going(inner, later), later
 
-        return self.repeat(going(self, x[m:]), x[m:], turn)
+        return self.repeat(going(self, x[m:]), x[m:], turn, "uneven")
 
     def scan_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
         """A real loop if it only carries a state; unrolled if it also reads or writes arrays."""
@@ -275,7 +272,7 @@ class _Translator:
                 return left.items[()].apply("gt", 0), [left, *inner.run(body, [*fixed, *state[1:]])]
 
             state = [self.constant(length, np.dtype("int32")), *state]
-            return self.repeat(self.graph.constant(length > 0, BOOL), state, turn, uneven=False)[1:]
+            return self.repeat(self.graph.constant(length > 0, BOOL), state, turn, "even")[1:]
         if not length:
             raise Untranslatable("a scan of no length")
         order, written = -1 if p["reverse"] else 1, []
@@ -286,31 +283,29 @@ class _Translator:
         return state + [rearrange(lambda *rows: np.stack(rows), *y[::order]) for y in zip(*written)]
 
     def cond_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
-        """Each branch is a loop of one turn, so it is skipped unless some lane takes it."""
+        """A branch is skipped unless some lane takes it."""
         branches, which = p["branches"], x[0].items[()]
-        which = (
-            which.apply("max", 0).apply("min", len(branches) - 1)
-            if which.op != "constant"
-            else which
-        )
         if which.op == "constant":
             return self.run(branches[int(np.clip(which.info, 0, len(branches) - 1))], x[1:])
-        found = [self.constant(np.zeros(a.shape), _checked(a).dtype) for a in branches[0].out_avals]
+        which = which.apply("max", 0).apply("min", len(branches) - 1)
+        blank = [self.constant(np.zeros(a.shape), _checked(a).dtype) for a in branches[0].out_avals]
+        found: list[Node] = []
         for k, branch in enumerate(branches):
 
             def turn(inner: _Translator, _: Any, branch: Any = branch) -> tuple[Node, list[Tensor]]:
                 pinned = [elementwise(functools.partial(by_part, inner.pin), v) for v in x[1:]]
                 return self.graph.constant(False, BOOL), inner.run(branch, pinned)
 
-            found = self.repeat(which.apply("eq", k), found, turn)
-        return found
+            taken = which.apply("eq", k)
+            results = nodes_of(self.repeat(taken, blank, turn, "branch"))
+            found = list(map(taken.select, results, found or results))
+        return [tensors.rolled(tensor.items) for tensor in with_nodes(blank, found)]
 
     def pin(self, node: Node) -> Node:
         """A copy that seems to change in this loop, so that its uses are not moved out of it."""
-        if node.op == "constant":
+        if not node.depends:
             return node
-        depends = self.active.depends if node.depends else 0
-        return self.graph.node("copy", node.dtype, (node,), depends=depends)
+        return self.graph.node("copy", node.dtype, (node,), depends=self.active.depends)
 
 
 def _identity(fold: str, dtype: np.dtype) -> Any:
