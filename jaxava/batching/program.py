@@ -1,7 +1,9 @@
 """A function of one row as a jaxpr, with everything that has been made from it."""
 
+import contextlib
+import gc
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import jax
@@ -12,11 +14,24 @@ Made = TypeVar("Made")
 _CALLS = {"jit", "closed_call", "core_call", "remat2", "custom_jvp_call", "custom_vjp_call"}
 
 
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Compiling makes many objects that last. Searching them for garbage takes a fifth longer."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class Program:
     """A function from one row's arrays to a list of arrays, traced at the types `avals`."""
 
     def __init__(self, function: Callable[..., Sequence[Any]], avals: Sequence[Any]) -> None:
-        self.jaxpr = jax.make_jaxpr(function)(*avals)
+        with _no_collection():
+            self.jaxpr = jax.make_jaxpr(function)(*avals)
         self._made: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
 
@@ -27,7 +42,8 @@ class Program:
         """What `make` gives, made once however many threads ask."""
         with self._lock:
             if key not in self._made:
-                self._made[key] = make()
+                with _no_collection():
+                    self._made[key] = make()
             return self._made[key]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxava.solver.linalg import diagonal, dot, identity, sweep, symmetric
-from jaxava.solver.normal import bend, gram
+from jaxava.solver.normal import gram, pull
 from jaxava.solver.problem import Problem, Residuals
 
 _PLAIN_STEPS = 12  # Nearly all easy fits end within these, and never pay for acceleration.
@@ -52,7 +52,9 @@ class LevenbergMarquardt:
 
         def curved() -> Array:
             """The trial that keeps to the floor of a curved valley (Transtrum & Sethna)."""
-            acceleration = -dot(compliance, bend(self.residuals, problem, state.x, move))
+            linear = dot(symmetric(state.gram)[:-1], jnp.append(move, 1))
+            bend = pull(self.residuals, problem, state.x, state.trial) - linear
+            acceleration = -2 * dot(compliance, bend)
             modest = dot(acceleration, acceleration) < _LARGEST_BEND**2 * dot(move, move)
             bent = jnp.clip(state.trial + acceleration / 2, *problem.region.box())
             return jnp.where(modest, bent, state.trial)

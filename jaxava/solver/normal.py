@@ -57,13 +57,8 @@ def _chain(region: Region, x: Array, matrix: Array) -> Array:
     return jnp.stack([*jax.vjp(region.decode, spread)[1](rows)[0], last])
 
 
-def bend(residuals: Residuals, problem: Problem, x: Array, velocity: Array) -> Array:
-    """Jᵀ times the second derivative of r along `velocity`, all in x."""
-
-    def slope(at: Entries) -> Sequence[Array]:
-        return jax.jvp(lambda x: residuals_at(residuals, problem, x), (at,), (list(velocity),))[1]
-
-    second = jax.jvp(slope, (list(x),), (list(velocity),))[1]
+def pull(residuals: Residuals, problem: Problem, x: Array, elsewhere: Array) -> Array:
+    """Jᵀ r, with J taken at x and r `elsewhere`."""
     columns = _columns(residuals, problem.region.decode(x), problem.data)
-    products = total(dot(piece, curvature) for piece, curvature in zip(columns, second))
-    return _chain(problem.region, x, products)[:-1]
+    pieces = residuals_at(residuals, problem, elsewhere)
+    return _chain(problem.region, x, total(map(dot, columns, pieces)))[:-1]

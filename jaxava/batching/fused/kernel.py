@@ -13,7 +13,7 @@ from jaxava.batching.fused.copying import lane_copier, transposer
 from jaxava.batching.fused.graph import BOOL, Loop, Node
 from jaxava.batching.fused.llvm import Module, scalar_type, size, stored_type
 from jaxava.batching.fused.records import TILE, WORKING, Record
-from jaxava.batching.fused.scopes import Frame, Scope
+from jaxava.batching.fused.scopes import Column, Frame, Scope, is_free
 
 ARGUMENTS = "ptr %arrays, ptr %scratch, ptr %next, ptr %stop, i64 %rows, i64 %tile"
 
@@ -35,8 +35,9 @@ def write(module: Module, inputs: Sequence[Layout], outputs: Sequence[Sequence[N
     Its `arrays` are the addresses of the inputs, then of the outputs. It takes `tile` rows at a
     time from the counter `next`, until all `rows` are taken or `stop` is set.
     """
-    kernel = _Kernel(Frame(module, "rows", ARGUMENTS), inputs, outputs)
-    kernel.write()
+    kernel = _Kernel(Frame(module, "shared", ARGUMENTS, hot=False), inputs, outputs)
+    kernel.write_shared()
+    kernel.write_rows()
     return kernel.frame.scratch_size
 
 
@@ -45,17 +46,28 @@ class _Kernel:
         f = self.frame = frame
         plan = self.plan = stages.plan([node for nodes in outputs for node in nodes])
         self.inputs, self.outputs = inputs, outputs
-        places = (f.offset("%arrays", 8 * k) for k in range(len(inputs) + len(outputs)))
-        self.arrays = [f.let(f"load ptr, ptr {place}") for place in places]
         self.vectors = {k: f.reserve(*inputs[k]) for k in set().union(*plan.inputs.values())}
         self.handed = {pair: Record(f, nodes) for pair, nodes in plan.handed.items()}
         self.states = {loop: Record(f, [loop.state[k] for k in loop.live]) for loop in plan.loops}
-        self.queue = f.offset("%scratch", f.reserve(2 * TILE // f.lanes + 1, 8))
+        self.queue = f.reserve(2 * TILE // f.lanes + 1, 8)
         self.shared = Scope(f, self.read_input)
 
-    def write(self) -> None:
+    def write_shared(self) -> None:
+        """What is the same for every row is computed once, and left in memory."""
+        f, scope = self.frame, self.shared
+        scope.compute(self.plan.shared)
+        for node in self.plan.shared:
+            if not node.length and not is_free(node):
+                column = Column(f, node)
+                column.store("0", scope.get(node))
+                scope.fetchers[node] = lambda _, column=column: column.load("0")  # type: ignore[misc]
+        scope.values.clear()
+        f.finish()
+
+    def write_rows(self) -> None:
         f = self.frame
-        self.shared.compute(self.plan.shared)
+        f.begin("rows", ARGUMENTS)
+        f.do(f"call void @shared({ARGUMENTS})")
         with f.loop() as turn:
             self.tile = f.let("atomicrmw add ptr %next, i64 %tile monotonic")
             self.count = f.minimum(f.let(f"sub i64 %rows, {self.tile}"), "%tile")
@@ -86,7 +98,7 @@ class _Kernel:
 
     def enqueue(self, length: str, row: str) -> str:
         """Write a row at the end of the queue, and return the length that takes it in."""
-        self.frame.do(f"store i64 {row}, ptr {self.frame.offset(self.queue, 0, length, 8)}")
+        self.frame.do(f"store i64 {row}, ptr {self.frame.offset('%scratch', self.queue, length, 8)}")
         return self.frame.let(f"add i64 {length}, 1")
 
     def iterate(self, stage: int, loop: Loop, queued: str) -> None:
@@ -99,7 +111,7 @@ class _Kernel:
             with f.each_lane(idle, [("i64", busy), ("i64", served)]) as (lane, filling):
                 busy, served = filling.state
                 filling.proceed_if(f.let(f"icmp slt i64 {served}, {length}"))
-                row = f.let(f"load i64, ptr {f.offset(self.queue, 0, served, 8)}")
+                row = f.let(f"load i64, ptr {f.offset('%scratch', self.queue, served, 8)}")
                 self.fill_lane(stage, state, row, lane)
                 fresh, later = (
                     f.let(f"icmp slt i64 {served}, {queued}"),
@@ -193,12 +205,15 @@ class _Kernel:
         f, (which, offset, stride), itemsize = self.frame, node.info, size(node.dtype)
         if node.depends:
             return f.load(node.dtype, f.slot(self.vectors[which], itemsize, offset, index, stride))
-        place = f.offset(self.arrays[which], offset * itemsize, index, stride * itemsize)
+        place = f.offset(self.array(which), offset * itemsize, index, stride * itemsize)
         return f.load_one(node.dtype, place)
+
+    def array(self, which: int) -> str:
+        return self.frame.let(f"load ptr, ptr {self.frame.offset('%arrays', 8 * which)}")
 
     def address(self, which: int, layout: Layout, row: str) -> str:
         row = self.frame.let(f"add i64 {self.tile}, {row}")
-        return self.frame.offset(self.arrays[which], 0, row, layout.width * layout.itemsize)
+        return self.frame.offset(self.array(which), 0, row, layout.width * layout.itemsize)
 
     def transpose(
         self, which: int, layout: Layout, vectors: int, first: str, reading: bool

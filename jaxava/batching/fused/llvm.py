@@ -42,14 +42,19 @@ class Module:
 class Function:
     """A function that is being written. Values are the strings that name them."""
 
-    def __init__(self, module: Module, name: str, arguments: str, returns: str = "void") -> None:
-        self.module, self.name, self.lanes = module, name, module.lanes
-        self.lines = [f"define {returns} @{name}({arguments}) #0 {{", "entry:"]
-        self.block = "entry"
+    def __init__(self, module: Module, name: str, arguments: str, hot: bool = True) -> None:
+        self.module, self.lanes = module, module.lanes
         self._numbers = itertools.count()
+        self.begin(name, arguments, hot)
 
-    def finish(self, value: str = "void") -> None:
-        self.module.functions[self.name] = "\n".join([*self.lines, f"ret {value}", "}"])
+    def begin(self, name: str, arguments: str, hot: bool = True) -> None:
+        """Start another function. Unless it is `hot`, LLVM spends no time on improving it."""
+        attributes = 'noinline nounwind "min-legal-vector-width"="512"' + " optnone" * (not hot)
+        self.name, self.block = name, "entry"
+        self.lines = [f"define void @{name}({arguments}) {attributes} {{", "entry:"]
+
+    def finish(self) -> None:
+        self.module.functions[self.name] = "\n".join([*self.lines, "ret void", "}"])
 
     def do(self, instruction: str) -> None:
         self.lines.append(instruction)

@@ -18,6 +18,7 @@ from jaxava.batching.threads import aligned_empty, cores, run_together
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
 _ROWS_PER_THREAD = 256  # Fewer are done before another thread has started.
+ROWS_TO_OPTIMISE = 10_000
 _compiling = threading.Lock()
 
 
@@ -31,9 +32,9 @@ class Target(NamedTuple):
     def lanes(self, itemsize: int) -> int:
         return (64 if "+avx512f" in self.features.split(",") else 32) // itemsize
 
-    def machine(self) -> Any:
+    def machine(self, optimise: bool) -> Any:
         target = binding.Target.from_triple(self.triple)
-        return target.create_target_machine(self.cpu, self.features, opt=2, jit=True)
+        return target.create_target_machine(self.cpu, self.features, opt=2 * optimise, jit=True)
 
 
 @functools.cache
@@ -59,10 +60,7 @@ def source(
     module = Module(target.lanes(max(floats, default=8)))
     scratch_size = kernel.write(module, layouts, outputs)
     _write_entry(module, target)
-    return (
-        module.text() + '\nattributes #0 = { noinline nounwind "min-legal-vector-width"="512" }',
-        scratch_size,
-    )
+    return module.text(), scratch_size
 
 
 def _layout(aval: Any) -> kernel.Layout:
@@ -90,27 +88,38 @@ def _write_entry(module: Module, target: Target) -> None:
 
 
 class Compiled:
-    """Machine code for the `outputs` of a graph whose arguments are like `inputs`."""
+    """Machine code for the `outputs` of a graph whose arguments are like `inputs`.
+
+    It is optimised only once it has had enough rows to repay that. The arithmetic stays the same.
+    """
 
     def __init__(self, target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]):
+        self.target, (self._text, self.scratch_size) = target, source(target, inputs, outputs)
+        self._engines: dict[bool, Any] = {}
+        self._rows_seen = 0
+
+    def _entry(self, optimise: bool) -> Any:
         with _compiling:
-            text, self.scratch_size = source(target, inputs, outputs)
-            module = binding.parse_assembly(text)
-            module.verify()
-            self._engine = binding.create_mcjit_compiler(module, target.machine())
-            self._engine.finalize_object()
-            self._entry = _SIGNATURE(self._engine.get_function_address("entry"))
+            if optimise not in self._engines:
+                module = binding.parse_assembly(self._text)
+                module.verify()
+                engine = binding.create_mcjit_compiler(module, self.target.machine(optimise))
+                engine.finalize_object()
+                self._engines[optimise] = engine
+            return _SIGNATURE(self._engines[optimise].get_function_address("entry"))
 
     def run(self, rows: int, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> None:
-        """Fill the outputs. All arrays are C-ordered, and have `rows` rows unless they are shared."""
-        arrays = [*inputs, *outputs]
+        """Fill the outputs. Arrays are C-ordered, and have `rows` rows unless they are shared."""
+        self._rows_seen += rows
+        entry, arrays = self._entry(self._rows_seen >= ROWS_TO_OPTIMISE), [*inputs, *outputs]
         addresses = np.array([array.ctypes.data for array in arrays], np.uintp)
         threads = max(min(cores(), rows // _ROWS_PER_THREAD), 1)
-        tile = min(TILE, -(-rows // (64 * threads)) * 64)
+        tiles = -(-rows // (TILE * threads)) * threads  # As many for each thread.
+        tile = -(-rows // (64 * tiles)) * 64
         taken, stop = np.zeros(1, np.int64), np.zeros(16, np.int64)[8:]
 
         def work(_kept_alive: Any = arrays) -> None:
             scratch = aligned_empty((self.scratch_size,), np.uint8)
-            self._entry(*(a.ctypes.data for a in (addresses, scratch, taken, stop)), rows, tile)
+            entry(*(a.ctypes.data for a in (addresses, scratch, taken, stop)), rows, tile)
 
         run_together([work] * threads, cancel=lambda: stop.fill(1))

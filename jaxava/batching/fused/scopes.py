@@ -35,9 +35,8 @@ class Column:
     def __init__(self, frame: Frame, node: Node) -> None:
         self.frame, self.dtype, self.shared = frame, node.dtype, not node.depends
         self._stride = size(node.dtype) * (1 if self.shared else frame.lanes)
-        self._first = frame.reserve(
-            -(-node.length // frame.lanes) if self.shared else node.length, size(node.dtype)
-        )
+        vectors = node.length // frame.lanes + 1 if self.shared else node.length
+        self._first = frame.reserve(vectors, size(node.dtype))
 
     def load(self, index: str) -> str:
         f = self.frame

@@ -104,6 +104,11 @@ def generate(shape: tuple[int, ...], element: Callable[[int, int, int], Element]
 def elementwise(function: Callable[..., Element], *tensors: Tensor) -> Tensor:
     if not any(tensor.items.ndim for tensor in tensors):
         return Tensor(_each(function, *(tensor.items for tensor in tensors)))
+    lines = [tensor for tensor in tensors if tensor.items.ndim]
+    if all(tensor.axis == 0 and tensor.items.ndim == 1 for tensor in lines):  # A common case.
+        column = function(*(tensor.items.flat[0] for tensor in tensors))
+        longest = max(lines, key=lambda tensor: tensor.items.size)
+        return Tensor(np.full(longest.items.shape, column, object), 0)
     shape = np.broadcast_shapes(*(tensor.items.shape for tensor in tensors))
     axis = _common_axis(shape, tensors)
     arrays = [tensor.unrolled() if axis is None else tensor.columns(axis) for tensor in tensors]
