@@ -4,7 +4,6 @@ import dataclasses
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxava.inversion import stacks
@@ -59,8 +58,8 @@ class Data(NamedTuple):
     """What the residuals of a problem depend on, besides its parameters."""
 
     geometry: tuple[Any, ...]  # each group's angles, as its models take them
-    picks: dict[str, Array]  # 0 where missing; or for reduced picks, z
-    weights: dict[str, Array]  # 1 / sigma, and 0 where missing; or for reduced picks, U
+    picks: dict[str, Array]  # 0 where missing
+    weights: dict[str, Array]  # 1 / sigma, and 0 where missing
     constants: dict[str, list[Array]]
     prior: tuple[Array, Array] | None  # the mean, and W with WᵀW the inverse covariance
 
@@ -91,10 +90,7 @@ class Plan:
                 if group.nodes:
                     predicted = total(w * p for w, p in zip(stacks.shares(group.nodes), predicted))
                 picks, weights = data.picks[model.mode], data.weights[model.mode]
-                if weights.ndim == 2:
-                    upper = np.tri(len(weights), dtype=bool).T
-                    parts = [jnp.where(upper, weights * predicted, 0).sum(axis=1) - picks]
-                elif model.is_complex:
+                if model.is_complex:
                     parts = [weights * part(predicted - picks) for part in (jnp.real, jnp.imag)]
                 else:
                     parts = [weights * (predicted - picks)]

@@ -31,9 +31,13 @@ class Exact:
         return coefficient(Ratios(*params), ray, self.mode, root=root)
 
 
+@jax.custom_jvp
 def _root_or_nearly_zero(radicand: Array) -> Array:
     # The constraints cover only the angles that have picks; the others must merely stay finite.
     return jnp.sqrt(jnp.where(radicand > 1e-12, radicand, 1e-12))
+
+
+_root_or_nearly_zero.defjvps(lambda tangent, root, _: tangent * (0.5 / root))
 
 
 @dataclasses.dataclass(frozen=True)

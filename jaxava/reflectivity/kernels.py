@@ -76,7 +76,7 @@ def coefficient(
 
     # The denominator is u + v; its six terms are grouped so that derivatives share their products.
     both, lower = c1 * c3, r1 * w3
-    t1, t3, t5, t6 = q * q * s2 * both, b * b * lower, c * c * w2 * both, a * a * s2 * (lower * r2)
+    t1, t3, t5, t6 = q**2 * s2 * both, b**2 * lower, c**2 * w2 * both, a**2 * s2 * (lower * r2)
     t2, t4 = r4 * r1 * w2 * c3, r4 * w3 * c1
     u, v = c0 * ((t1 + t3) * c2 + t2), t4 * c2 + t5 + t6
     over_d = _reciprocal(u + v)

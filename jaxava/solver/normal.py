@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.solver.linalg import dot, total
+from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem, Residuals
 from jaxava.solver.region import Entries, Region
 
@@ -45,8 +45,14 @@ def _columns(residuals: Residuals, params: Entries, data: Any) -> list[Array]:
 def gram(residuals: Residuals, problem: Problem, x: Array) -> Array:
     """[J r]ᵀ[J r], (n + 1, n + 1): the normal matrix in x, half the gradient, and the cost."""
     columns = _columns(residuals, problem.region.decode(x), problem.data)
-    matrix = total(dot(piece[:, None], piece) for piece in columns)
+    matrix = _sum_all([piece[:, None] * piece for piece in columns])
     return _chain(problem.region, x, _chain(problem.region, x, matrix).T)
+
+
+def _sum_all(terms: list[Array]) -> Array:
+    """Over all terms and their last axis. Terms of one length share one running sum."""
+    shapes = dict.fromkeys(term.shape for term in terms)
+    return total(total(t for t in terms if t.shape == shape).sum(axis=-1) for shape in shapes)
 
 
 @jax.jit
@@ -61,4 +67,4 @@ def pull(residuals: Residuals, problem: Problem, x: Array, elsewhere: Array) -> 
     """Jᵀ r, with J taken at x and r `elsewhere`."""
     columns = _columns(residuals, problem.region.decode(x), problem.data)
     pieces = residuals_at(residuals, problem, elsewhere)
-    return _chain(problem.region, x, total(map(dot, columns, pieces)))[:-1]
+    return _chain(problem.region, x, _sum_all(list(map(jnp.multiply, columns, pieces))))[:-1]

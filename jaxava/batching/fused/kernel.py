@@ -98,7 +98,9 @@ class _Kernel:
 
     def enqueue(self, length: str, row: str) -> str:
         """Write a row at the end of the queue, and return the length that takes it in."""
-        self.frame.do(f"store i64 {row}, ptr {self.frame.offset('%scratch', self.queue, length, 8)}")
+        self.frame.do(
+            f"store i64 {row}, ptr {self.frame.offset('%scratch', self.queue, length, 8)}"
+        )
         return self.frame.let(f"add i64 {length}, 1")
 
     def iterate(self, stage: int, loop: Loop, queued: str) -> None:
@@ -184,7 +186,11 @@ class _Kernel:
     def records(self, stage: int) -> list[Record]:
         """What a stage reads of earlier ones."""
         loops = dict.fromkeys(node.args[0].info for node in self.plan.results[stage])
-        handed = (record for (_, target), record in self.handed.items() if target == stage)
+        handed = [
+            record
+            for (source, target), record in self.handed.items()
+            if (target == stage if stage % 2 else source < stage)
+        ]
         return [*handed, *(self.states[loop] for loop in loops)]
 
     def open_records(self, stage: int, first: str) -> Scope:

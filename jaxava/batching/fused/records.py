@@ -7,8 +7,9 @@ from jaxava.batching.fused.copying import lane_copier
 from jaxava.batching.fused.graph import BOOL, Node
 from jaxava.batching.fused.llvm import size
 from jaxava.batching.fused.scopes import Frame, Scope
+from jaxava.batching.fused.stages import scalars_of
 
-TILE = 2048  # The most rows that a thread takes at once. Their records should fit in its cache.
+TILE = 1024  # The most rows that a thread takes at once. Their records should fit in its cache.
 WORKING = str(TILE)  # The first row of one more block, whose lanes a loop fills with any rows.
 
 
@@ -16,9 +17,10 @@ class Record:
     """Room for some nodes, all widened to one size so that a row's can be copied in one loop."""
 
     def __init__(self, frame: Frame, nodes: Sequence[Node]) -> None:
-        self.frame, self.nodes = frame, nodes
+        self.frame, self._wholes = frame, nodes
+        self.nodes = [scalar for node in nodes for scalar in scalars_of(node)]
         self.itemsize = max(size(node.dtype) for node in nodes)
-        self._offset = frame.reserve(len(nodes) * (TILE // frame.lanes + 1), self.itemsize)
+        self._offset = frame.reserve(len(self.nodes) * (TILE // frame.lanes + 1), self.itemsize)
 
     def _block(self, first: str) -> str:
         return self.frame.offset("%scratch", self._offset, first, len(self.nodes) * self.itemsize)
@@ -42,17 +44,20 @@ class Record:
         """Let a scope find the nodes of that block."""
         f, block, wide = self.frame, self._block(first), f"u{self.itemsize}"
 
-        def fetch(k: int, node: Node, _index: str) -> str:
-            place = f.offset(block, k * f.lanes * self.itemsize)
+        def fetch(k: int, node: Node, index: str) -> str:
+            vector = f.lanes * self.itemsize
+            place = f.offset(block, k * vector, index, vector * bool(node.length))
             if size(node.dtype) == self.itemsize:
                 return f.load(node.dtype, place)
             return f.bitcast(
                 f.convert(f.load(wide, place), wide, _bits(node)), _bits(node), node.dtype
             )
 
-        scope.fetchers |= {
-            node: functools.partial(fetch, k, node) for k, node in enumerate(self.nodes)
-        }
+        k = 0
+        for whole in self._wholes:
+            for place, node in [(k, whole), *enumerate(scalars_of(whole), k)]:
+                scope.fetchers[node] = functools.partial(fetch, place, node)
+            k += whole.length or 1
 
     def move(self, source: str, target: str) -> None:
         """Copy one row's values to another row."""

@@ -17,7 +17,7 @@ class Stages(NamedTuple):
     Attributes:
         shared: What is the same for every row, and so is computed once.
         loops: Stage 2k + 1 is `loops[k]`.
-        handed: The scalars that one stage computes and a later one reads, by the two stages.
+        handed: What one stage computes and a later one reads, by the two stages.
         results: The final states of those loops that each stage reads.
         inputs: The arguments that each stage reads.
     """
@@ -33,7 +33,8 @@ def plan(outputs: Sequence[Node]) -> Stages:
     prune(outputs)
     nodes, shared = reachable(outputs, lambda node: not node.depends)
 
-    # Each scalar is computed as early as it can be. Columns are computed again where needed.
+    # Each scalar is computed as early as it can be. Columns are computed again where needed,
+    # unless they are packed from scalars.
     stage: dict[Node, int] = {}
     loops = []
     for node in nodes:
@@ -52,7 +53,7 @@ def plan(outputs: Sequence[Node]) -> Stages:
     for current in range(2 * len(loops), -1, -1):
 
         def is_given(node: Node, current: int = current) -> bool:
-            earlier = not node.length and stage.get(node, 0) < current
+            earlier = (not node.length or node.op == "pack") and stage.get(node, 0) < current
             return node not in stage or is_free(node) or earlier or _leaves(node, source)
 
         given = [node for node in reachable(needs[current], is_given)[1] if node.depends]
@@ -61,8 +62,19 @@ def plan(outputs: Sequence[Node]) -> Stages:
         for node in given:
             if node.op != "input" and not _leaves(node, source):
                 found.handed.setdefault((stage[node], current), []).append(node)
-                needs[stage[node]].append(node)
-    return found
+                needs[stage[node]] += scalars_of(node)
+
+    # A straight stage can read what is kept for any other, so that need not be kept twice.
+    kept: set[Node] = set()
+    for pair in sorted(found.handed, key=lambda pair: -(pair[1] % 2)):
+        if pair[1] % 2 == 0:
+            found.handed[pair] = [node for node in found.handed[pair] if node not in kept]
+        kept.update(x for node in found.handed[pair] for x in (node, *scalars_of(node)))
+    return found._replace(handed={pair: nodes for pair, nodes in found.handed.items() if nodes})
+
+
+def scalars_of(node: Node) -> Sequence[Node]:
+    return node.args if node.op == "pack" else [node]
 
 
 def _leaves(node: Node, loops: dict[Node, int]) -> bool:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -167,10 +168,16 @@ def reduce(
 
 
 def _folded(combine: Callable[..., Any], start: Element, length: int, column: Element) -> Element:
+    def step(so_far: Node, values: Node) -> Node:
+        if combine is operator.add and values.op == "fmuladd":  # Each product joins the sum.
+            left, right, rest = values.args
+            return left.apply("fmuladd", right, step(so_far, rest))
+        return combine(so_far, values)
+
     def of_part(first: Node, values: Node) -> Node:
         node, dtype, which = first.graph.node, first.dtype, (combine, values)
         so_far = node("partial", dtype, (first,), which, depends=values.depends, length=length)
-        return node("fold", dtype, (combine(so_far, values),), so_far, length=0)
+        return node("fold", dtype, (step(so_far, values),), so_far, length=0)
 
     return by_part(of_part, start, column)
 
@@ -188,4 +195,4 @@ def with_nodes(tensors: Sequence[Tensor], nodes: Sequence[Node]) -> list[Tensor]
         return by_part(lambda _: next(supply), item)
 
     flat = [_each(replaced, np.ravel(tensor.items)) for tensor in tensors]
-    return [Tensor(items.reshape(tensor.items.shape)) for items, tensor in zip(flat, tensors)]
+    return [rolled(items.reshape(tensor.items.shape)) for items, tensor in zip(flat, tensors)]

@@ -235,11 +235,13 @@ class _Translator:
         """`while going: going, state = turn(state)`, in the active lanes."""
 
         def body(nodes: list[Node]) -> list[Node]:
-            again, later = turn(_Translator(self.graph, nodes[0]), with_nodes(state, nodes[1:]))
+            inner = _Translator(self.graph, nodes[0] & self.active if kind == "even" else nodes[0])
+            again, later = turn(inner, with_nodes(state, nodes[1:]))
             return [again, *nodes_of(later)]
 
-        found = self.graph.loop([going & self.active, *nodes_of(state)], body, kind)
-        return with_nodes(state, found[1:])
+        # A counted loop ends in any lane. Free of the mask, it may turn out the same for all rows.
+        going = going if kind == "even" else going & self.active
+        return with_nodes(state, self.graph.loop([going, *nodes_of(state)], body, kind)[1:])
 
     def while_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
         n, m = p["cond_nconsts"], p["cond_nconsts"] + p["body_nconsts"]
@@ -299,7 +301,7 @@ class _Translator:
             taken = which.apply("eq", k)
             results = nodes_of(self.repeat(taken, blank, turn, "branch"))
             found = list(map(taken.select, results, found or results))
-        return [tensors.rolled(tensor.items) for tensor in with_nodes(blank, found)]
+        return with_nodes(blank, found)
 
     def pin(self, node: Node) -> Node:
         """A copy that seems to change in this loop, so that its uses are not moved out of it."""
