@@ -51,9 +51,8 @@ def transposer(module: Module, itemsize: int, reading: bool) -> str:
         column = f.minimum(column, final)
         in_rows = [f.offset(start, 0, column, itemsize) for start in starts]
         in_vectors = [f.offset("%vectors", k * vector, column, vector) for k in range(lanes)]
-        for place in in_rows:  # A hint, which cannot fault, that the following rows come next.
-            ahead = ("ptr", f.offset(place, 0, "%width", vector))
-            f.call("llvm.prefetch.p0", "void", ahead, *(("i32", k) for k in "021"))
+        for place in in_rows:  # The following rows come next.
+            f.prefetch(f.offset(place, 0, "%width", vector))
         sources, targets = ordered(in_rows, in_vectors)
         values = _square(f, dtype, [f.load(dtype, source) for source in sources])
         for value, target in zip(values[::-1], targets[::-1]):

@@ -5,6 +5,7 @@ a lane the next of them as soon as its own is done; so a slow row delays no othe
 """
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from jaxava.batching.fused.llvm import Module, scalar_type, size, stored_type
 from jaxava.batching.fused.records import TILE, WORKING, Record
 from jaxava.batching.fused.scopes import Column, Frame, Scope, is_free
 
-ARGUMENTS = "ptr %arrays, ptr %scratch, ptr %next, ptr %stop, i64 %rows, i64 %tile"
+ARGUMENTS = "ptr %arrays, ptr %scratch, ptr %next, ptr %stop, i64 %rows, i64 %tile, i64 %ahead"
 
 # A row that has had this many turns goes to the back of the queue, once. Slow rows then run
 # together, and the branches that only they take are skipped for the others.
@@ -33,7 +34,8 @@ def write(module: Module, inputs: Sequence[Layout], outputs: Sequence[Sequence[N
     """Add the function `rows` to the module, and return the bytes of scratch memory it needs.
 
     Its `arrays` are the addresses of the inputs, then of the outputs. It takes `tile` rows at a
-    time from the counter `next`, until all `rows` are taken or `stop` is set.
+    time from the counter `next`, until all `rows` are taken or `stop` is set. Its next
+    tile is likely to be `ahead` rows further on.
     """
     kernel = _Kernel(Frame(module, "shared", ARGUMENTS, hot=False), inputs, outputs)
     kernel.write_shared()
@@ -159,11 +161,22 @@ class _Kernel:
         f = self.frame
         for record in [state, *self.records(stage)]:
             record.move(row, f.let(f"add i64 {WORKING}, {lane}"))
+        if stage == 1:
+            self.prefetch(row)
         for k in sorted(self.plan.inputs[stage]):
             width, itemsize = layout = self.inputs[k]
             target = f.offset("%scratch", self.vectors[k], lane, itemsize)
             args = ("ptr", target), ("ptr", self.address(k, layout, row)), ("i64", str(width))
             f.call(lane_copier(f.module, itemsize, from_row=True), "void", *args)
+
+    def prefetch(self, row: str) -> None:
+        """Have a later tile's inputs come from memory while this loop computes."""
+        f = self.frame
+        later = f.let(f"add i64 {row}, %ahead")
+        for k in sorted(self.plan.inputs[0]):
+            first = self.address(k, self.inputs[k], later)
+            with f.count(math.prod(self.inputs[k]), 64) as (byte, _):
+                f.prefetch(f.offset(first, 0, byte, 1))
 
     def conclude(self, stage: int) -> None:
         """The last stage, which writes the outputs."""

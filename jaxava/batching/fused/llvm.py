@@ -100,6 +100,10 @@ class Function:
         first = self.let(f"extractelement {self.vector(stored)} {value}, i32 0")
         self.do(f"store {scalar_type(stored)} {first}, ptr {address}, align 1")
 
+    def prefetch(self, address: str) -> None:
+        """A hint, which cannot fault, that this will be read."""
+        self.call("llvm.prefetch.p0", "void", ("ptr", address), *(("i32", k) for k in "021"))
+
     def splat(self, dtype: str, value: str) -> str:
         kind = self.vector(dtype)
         one = self.let(f"insertelement {kind} poison, {scalar_type(dtype)} {value}, i32 0")

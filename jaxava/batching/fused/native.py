@@ -16,7 +16,7 @@ from jaxava.batching.fused.llvm import Function, Module
 from jaxava.batching.fused.records import TILE
 from jaxava.batching.threads import aligned_empty, cores, run_together
 
-_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64)
+_SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)
 _ROWS_PER_THREAD = 256  # Fewer are done before another thread has started.
 ROWS_TO_OPTIMISE = 10_000
 _compiling = threading.Lock()
@@ -120,6 +120,6 @@ class Compiled:
 
         def work(_kept_alive: Any = arrays) -> None:
             scratch = aligned_empty((self.scratch_size,), np.uint8)
-            entry(*(a.ctypes.data for a in (addresses, scratch, taken, stop)), rows, tile)
+            entry(*(a.ctypes.data for a in (addresses, scratch, taken, stop)), rows, tile, tile * threads)
 
         run_together([work] * threads, cancel=lambda: stop.fill(1))
