@@ -1,6 +1,7 @@
 """Map a function of one row over a batch."""
 
 import functools
+import math
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -8,7 +9,7 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
-from jaxava._arrays import is_traced
+from jaxava._arrays import is_traced, namespace
 from jaxava.batching import backends, primitive, xla
 from jaxava.batching.chunks import platform
 from jaxava.batching.program import Program
@@ -41,12 +42,24 @@ def map_rows(
     own = tuple(k < count or len(leaf) != 1 for k, leaf in enumerate(leaves))
     if any(mine and len(leaf) != rows for mine, leaf in zip(own, leaves)):
         raise ValueError(f"arrays must have {rows} rows, or one; got {[len(x) for x in leaves]}")
+    if any(map(_is_distributed, leaves)):
+        backends.record_xla("the arrays' types say how they are sharded")
+        return vmap_rows(functools.partial(function, static))(data, *settings)
     args = [leaf if mine else leaf[0] for leaf, mine in zip(leaves, own)]
     types = tuple((x.shape[1:], jax.dtypes.canonicalize_dtype(x.dtype)) for x in leaves)
     with _tracing:
         context = jax.enable_x64.value, jax.sharding.get_abstract_mesh()
         program, structure = _trace(function, static, tree, types, context)
     return structure.unflatten(_run(program, own, rows, args, unfused))
+
+
+def _is_distributed(leaf: Any) -> bool:
+    """Whether it is traced on an explicit mesh, or varies in a `shard_map` that checks that."""
+    if not is_traced(leaf):
+        return False
+    kind = jax.typeof(leaf)
+    varying = kind.mat.varying if hasattr(kind, "mat") else kind.vma
+    return bool(varying) or any(kind.sharding.spec)
 
 
 @functools.lru_cache(maxsize=256)
@@ -83,6 +96,17 @@ def _run(program: Program, own: tuple[bool, ...], rows: int, args: list[Any], un
         if is_traced(args)
         else xla.run(program, own, rows, args)
     )
+
+
+def in_rows(array: Any, shape: tuple[int, ...], ndim: int, share: bool = True) -> Any:
+    """An array whose rows have `ndim` axes, with the batch `shape` before them made into one.
+
+    If it has only one row and may be `share`d, it keeps that one.
+    """
+    batch, row = array.shape[: array.ndim - ndim], array.shape[array.ndim - ndim :]
+    if share and math.prod(batch) == 1:
+        return array.reshape(1, *row)
+    return namespace(array).broadcast_to(array, shape + row).reshape(math.prod(shape), *row)
 
 
 def is_shared(leaf: Any) -> bool:

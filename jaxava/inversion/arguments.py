@@ -1,6 +1,5 @@
 """Lay out the arguments of `invert` as a `Plan` and a `Batch`."""
 
-import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import Numeric, float_dtype, is_traced, namespace
+from jaxava.batching.rows import in_rows
 from jaxava.inversion import models, stacks
 from jaxava.inversion.batch import Batch, Group, Plan
 from jaxava.inversion.checks import (
@@ -130,10 +130,8 @@ def _in_rows(batch: Batch) -> tuple[Batch, tuple[int, ...]]:
     shapes = {name: a.shape[: -2 if "covariance" in name else -1] for name, a in arrays.items()}
     shape = broadcast(shapes)
 
-    def in_rows(name: str, array: Array) -> Array:
-        core = array.shape[len(shapes[name]) :]
-        if math.prod(shapes[name]) == 1 and not name.startswith("picks"):
-            return array.reshape(1, *core)
-        return namespace(array).broadcast_to(array, shape + core).reshape(math.prod(shape), *core)
-
-    return jax.tree.unflatten(tree, [in_rows(*item) for item in arrays.items()]), shape
+    rows = [
+        in_rows(array, shape, array.ndim - len(shapes[name]), share=not name.startswith("picks"))
+        for name, array in arrays.items()
+    ]
+    return jax.tree.unflatten(tree, rows), shape

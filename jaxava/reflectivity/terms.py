@@ -10,6 +10,7 @@ from jax import Array
 
 from jaxava._arrays import Numeric
 from jaxava.reflectivity.checks import against_angles
+from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.media import Ratios
 
 Angle = Literal["mean", "incidence"]
@@ -22,12 +23,13 @@ class Geometry(NamedTuple):
     g: Array
 
     @classmethod
-    def at(cls, degrees: Array, vs_vp: Array, vp2_vp1: Array, angle: Angle) -> "Geometry":
+    def at(cls, ray: Ray, vs_vp: Array, vp2_vp1: Array, angle: Angle) -> "Geometry":
         """At the angle of incidence, or at the mean of it and the angle of transmission."""
-        radians = jnp.radians(degrees)
-        if angle == "mean":
-            radians = (radians + jnp.arcsin(vp2_vp1 * jnp.sin(radians))) / 2
-        return cls(jnp.sin(radians), vs_vp)
+        if angle == "incidence":
+            return cls(ray.sin, vs_vp)
+        transmitted = vp2_vp1 * ray.sin
+        sin, cos = ray.sin + transmitted, ray.cos + jnp.sqrt(1 - transmitted**2)
+        return cls(sin * jax.lax.rsqrt(sin**2 + cos**2), vs_vp)  # The two rays' bisector.
 
     @property
     def sin2(self) -> Array:
@@ -129,7 +131,7 @@ def _evaluate(formula: Formula, angle: Angle, ratios: Ratios, degrees: Array) ->
     if angle == "mean":
         no_angle |= jnp.abs(ratios.vp2_vp1 * jnp.sin(jnp.radians(degrees))) > 1
     dvp, dvs, vs_vp, drho = ratios.contrasts()
-    geometry = Geometry.at(jnp.where(no_angle, 0, degrees), vs_vp, ratios.vp2_vp1, angle)
+    geometry = Geometry.at(Ray.at(jnp.where(no_angle, 0, degrees)), vs_vp, ratios.vp2_vp1, angle)
     value = formula(ratios, Reflectivities(dvp / 2, dvs / 2, drho / 2), geometry)
     return jnp.where(no_interface | no_angle, jnp.nan, value)
 

@@ -18,10 +18,9 @@ COMMAND = ["invert", "in.nc", "-o", "fit.zarr", "--sigma", SIGMA, "--chunk", 20]
 
 
 def kernels_compiled():
-    from jaxava.inversion.kernels import thorough
-    from jaxava.solver import chunks
+    from jaxava.batching import rows
 
-    return chunks.compiled(thorough, chunks.devices())._cache_size()
+    return rows._trace.cache_info().currsize
 
 
 def test_a_scheduler_whose_worker_is_killed_mid_job(jaxava):

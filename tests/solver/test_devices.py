@@ -10,25 +10,25 @@ import numpy as np
 import pytest
 
 import jaxava as ava
-from jaxava.inversion import arguments, compression, kernels
-from jaxava.solver.chunks import blocking
+from jaxava.batching import xla
 from tests.inversion.cases import ANGLES, SIGMA, picks, rocks
 
 SHARDED = """
 import jax, numpy as np
 jax.config.update("jax_num_cpu_devices", 3)
 jax.config.update("jax_enable_x64", True)
-from jaxava import invert
-from jaxava.solver import chunks
+from jaxava import invert, use_backend
+from jaxava.batching import chunks
 from tests.inversion.cases import ANGLES, SIGMA, picks, relative_error, rocks
 
 calls, compiled = [], chunks.compiled
 chunks.compiled = lambda *key: lambda *args: calls.append((key, args)) or compiled(*key)(*args)
 truth = rocks(2500)
-assert relative_error(invert(ANGLES, **picks(truth), sigma=SIGMA), truth).max() < 1e-8
+with use_backend("xla"):
+    assert relative_error(invert(ANGLES, **picks(truth), sigma=SIGMA), truth).max() < 1e-8
 ((key, args),) = calls
-assert list(args[2]) == [1024, 1024, 452]
-assert len(compiled(*key)(*args).fit.misfit.sharding.device_set) == 3
+assert list(args[3]) == [1024, 1024, 452]
+assert len(compiled(*key)(*args)[0].sharding.device_set) == 3
 program = compiled(*key).lower(*args).as_text()
 assert not any(word in program for word in ("all_reduce", "all_gather", "collective", "all_to_all"))
 """
@@ -78,16 +78,14 @@ def test_the_solver_lowers_for_cuda(method):
     for_cuda(lambda data: ava.invert(DEGREES, **data, **options), DATA)
 
 
-def test_the_fast_path_lowers_for_cuda_in_a_gpus_blocks():
-    capacity, lanes = blocking(10**7, "gpu")
-    assert capacity > 100 * blocking(10**7, "cpu").capacity
-    data = {mode: np.broadcast_to(r[0], (capacity, 41)) for mode, r in DATA.items()}
-    call = arguments.arrange(DEGREES, data, SIGMA, None, None, None, "squared", None, ava.Solver())
-    plan, [(_, rules)] = compression.by_pattern(call.plan, call.batch)
-    for_cuda(
-        partial(kernels.quick, kernels.Setting(plan, lanes)),
-        call.batch,
-        capacity,
-        kernels.Shortcuts(rules),
-        12,
-    )
+def test_the_solver_lowers_for_cuda_in_a_gpus_chunks(monkeypatch):
+    rows = xla.chunk_size(10**7, "gpu")
+    assert rows > 100 * xla.chunk_size(10**7, "cpu")
+    monkeypatch.setattr(xla, "platform", lambda: "gpu")
+    data = {mode: jax.ShapeDtypeStruct((rows, 41), "float32") for mode in DATA}
+    for_cuda(lambda data: ava.invert(DEGREES, **data, sigma=SIGMA), data)
+
+
+@pytest.mark.parametrize("rows", [1, 1025, 4097, 9000, 70_000, 2**20, 10**7])
+def test_a_gpus_chunk_is_padded_only_to_its_own_size_class(rows):
+    assert min(rows, 2**20) <= xla.chunk_size(rows, "gpu") <= max(2 * rows, 1024)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jaxava import Constraints, Ratios, Solver, invert
-from jaxava.solver import chunks
+from jaxava.solver import hints
 from jaxava.solver.factors import shortest_solution, whitener
 from jaxava.solver.linalg import sweep
 from tests.inversion.cases import ANGLES, SIGMA, chi_square, picks, rocks
@@ -59,7 +59,7 @@ def test_order_and_padding_change_nothing(seed, noise, padding):
         spread[mode][places] = data[mode]
     fits = invert(ANGLES, **spread, sigma=SIGMA), invert(ANGLES, **data, sigma=SIGMA)
     for shuffled, plain in zip(*map(jax.tree.leaves, fits)):
-        np.testing.assert_allclose(np.asarray(shuffled)[places], plain, rtol=1e-9)
+        np.testing.assert_array_equal(np.asarray(shuffled)[places], plain)
 
 
 @given(seeds, st.lists(st.booleans(), min_size=4, max_size=4))
@@ -74,7 +74,7 @@ def test_a_sweep_inverts_what_is_not_held(seed, held):
 
 
 def test_the_compiler_options_are_known_and_respect_nan():
-    options = chunks.compiler_options("cpu")
+    options = hints.compiler_options("cpu")
     assert options is not None
     tests = jax.jit(lambda x, zero: (x != x, x * zero, x < np.inf), compiler_options=options)
     missing, zeroed, bounded = tests(np.array([np.nan, np.inf, 1.0]), 0.0)
@@ -83,8 +83,8 @@ def test_the_compiler_options_are_known_and_respect_nan():
 
 
 def test_unknown_compiler_options_are_dropped(monkeypatch):
-    monkeypatch.setitem(chunks._CPU_OPTIONS, "xla_cpu_from_a_later_release", True)
-    assert chunks.compiler_options.__wrapped__("cpu") is None
+    monkeypatch.setitem(hints._CPU_OPTIONS, "xla_cpu_from_a_later_release", True)
+    assert hints.compiler_options.__wrapped__("cpu") is None
 
 
 @given(seeds, st.integers(1, 4))

@@ -148,6 +148,8 @@ _ORDERED: dict[str, Callable[..., Any]] = {
 _BITWISE: dict[str, Callable[..., Any]] = {
     **_plain("and", "or", "xor"),
     "not": operator.invert,
+    "shift_left": lambda x, by: x.apply("shl", by),
+    "shift_right_arithmetic": lambda x, by: x.apply("ashr", by),
     "shift_right_logical": lambda x, by: x.apply("lshr", by),
 }
 _REAL: dict[str, Callable[..., Any]] = {

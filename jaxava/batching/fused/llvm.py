@@ -170,14 +170,8 @@ class Function:
                 )
             case "library":
                 return self._library(node.info, args[0], args[1:])
-            case "lshr":  # LLVM leaves a shift by the whole width undefined.
-                shifted = self.let(f"lshr {kind} {args[0]}, {args[1]}")
-                fits = self.let(
-                    f"icmp ult {kind} {args[1]}, splat ({scalar_type(dtype)} {8 * size(dtype)})"
-                )
-                return self.let(
-                    f"select {self.vector(BOOL)} {fits}, {kind} {shifted}, {kind} zeroinitializer"
-                )
+            case "lshr" | "shl" | "ashr":
+                return self._shift(op, dtype, *args)
         if op in COMPARISONS:
             how = (
                 f"fcmp {'u' if op == 'ne' else 'o'}" if real else "icmp " + signed * (op[0] in "lg")
@@ -187,6 +181,14 @@ class Function:
             return self.let(f"{'f' * real}{op} {kind} {', '.join(args)}")
         name = _FLOAT_INTRINSICS.get(op, op) if real else signed + op
         return self.call(f"llvm.{name}.{self._suffix(dtype)}", kind, *((kind, a) for a in args))
+
+    def _shift(self, op: str, dtype: str, value: str, by: str) -> str:
+        """LLVM leaves a shift by the whole width undefined; XLA shifts every bit out."""
+        kind, last = self.vector(dtype), self.constant(dtype, np.int64(8 * size(dtype) - 1))
+        fits = f"{self.vector(BOOL)} {self.let(f'icmp ule {kind} {by}, {last}')}"
+        emptied = self.let(f"ashr {kind} {value}, {last}") if op == "ashr" else "zeroinitializer"
+        shifted = self.let(f"{op} {kind} {value}, {by}")
+        return self.let(f"select {fits}, {kind} {shifted}, {kind} {emptied}")
 
     def _library(self, name: str, exempt: str, args: Sequence[str]) -> str:
         kind, needed = (

@@ -120,6 +120,11 @@ class Compiled:
 
         def work(_kept_alive: Any = arrays) -> None:
             scratch = aligned_empty((self.scratch_size,), np.uint8)
-            entry(*(a.ctypes.data for a in (addresses, scratch, taken, stop)), rows, tile, tile * threads)
+            entry(
+                *(a.ctypes.data for a in (addresses, scratch, taken, stop)),
+                rows,
+                tile,
+                tile * threads,
+            )
 
         run_together([work] * threads, cancel=lambda: stop.fill(1))

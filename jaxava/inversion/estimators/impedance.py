@@ -14,9 +14,9 @@ from jaxava.inversion.estimators.regression import (
     finished,
     fit_at,
     fit_linear,
-    inner,
 )
 from jaxava.inversion.fit import Fit, Status
+from jaxava.solver.linalg import dot
 
 _NEAREST_TO_CRITICAL = 10.0  # The largest -ln(1 - B2 sin²θmax) that is tried.
 _GRID, _HALVINGS = 16, 36
@@ -39,10 +39,10 @@ class ReflectionImpedance(NamedTuple):
 
 def _logarithmic(picks: Picks) -> Picks:
     """The picks as ln F. Its noise is scaled by one factor a row, so relative weights are kept."""
-    impossible = (jnp.abs(picks.values) >= 1).any(axis=-1)
-    values = jnp.where(impossible[..., None], 0, picks.values)
-    count = jnp.maximum((picks.weights > 0).sum(axis=-1, keepdims=True, dtype=values.dtype), 1)
-    factor = (1 - inner(values, values) / count) / 2
+    impossible = (jnp.abs(picks.values) >= 1).any()
+    values = jnp.where(impossible, 0, picks.values)
+    count = jnp.maximum((picks.weights > 0).sum(dtype=values.dtype), 1)
+    factor = (1 - dot(values, values) / count) / 2
     return picks._replace(
         values=2 * jnp.arctanh(values),
         weights=picks.weights * (factor if picks.noise_is_known else 0.5),
@@ -56,7 +56,7 @@ def elastic_impedance(angles: Numeric, pp: Numeric, *, sigma: Numeric = None) ->
 
 
 def _elastic(picks: Picks) -> Fit:
-    sin2 = jnp.sin(jnp.radians(picks.degrees)) ** 2
+    sin2 = picks.ray.sin**2
     return finished(fit_linear(_logarithmic(picks), ElasticImpedance, [jnp.ones_like(sin2), sin2]))
 
 
@@ -70,23 +70,23 @@ def reflection_impedance(angles: Numeric, pp: Numeric, *, sigma: Numeric = None)
 
 def _reflection(picks: Picks) -> Fit:
     picks = _logarithmic(picks)
-    w, sin2 = picks.weights, jnp.sin(jnp.radians(picks.degrees)) ** 2
-    reach = jnp.maximum(sin2.max(axis=-1, keepdims=True), 1e-12)
+    w, sin2 = picks.weights, picks.ray.sin**2
+    reach = jnp.maximum(sin2.max(), 1e-12)
 
     def share(vector: Array, of: Array) -> Array:
-        return inner(of, vector) / (inner(of, of) + (inner(of, of) == 0))
+        return dot(of, vector) / (dot(of, of) + (dot(of, of) == 0))
 
     centre = share(w * sin2, w)
     slope_column = w * (sin2 - centre)
 
     def line_for(v: Array) -> tuple[Array, Array, Array]:
         """The best ln b1 and b3 given v = -ln(1 - b2 sin²θmax), and the residuals."""
-        y = w * (picks.values + (jnp.log1p(jnp.expm1(-v) * sin2 / reach) - jnp.log1p(-sin2)) / 2)
+        y = w * (picks.values + (jnp.log1p(jnp.expm1(-v) / reach * sin2) - jnp.log1p(-sin2)) / 2)
         mean, b3 = share(y, w), share(y, slope_column)
         return mean - b3 * centre, b3, y - mean * w - b3 * slope_column
 
     def cost(v: Array) -> Array:
-        return jnp.sum(line_for(v)[2] ** 2, axis=-1, keepdims=True)
+        return jnp.sum(line_for(v)[2] ** 2)
 
     def slope(v: Array) -> Array:
         return jax.jvp(cost, (v,), (jnp.ones_like(v),))[1]
@@ -96,11 +96,17 @@ def _reflection(picks: Picks) -> Fit:
         rising = slope(middle) > 0
         return jnp.where(rising, ends[0], middle), jnp.where(rising, middle, ends[1])
 
-    grid = _NEAREST_TO_CRITICAL * jnp.linspace(0, 1, _GRID, dtype=w.dtype) ** 3
-    best = jax.lax.map(lambda v: cost(jnp.full_like(reach, v)), grid).argmin(axis=0)
-    bracket = grid[jnp.maximum(best - 1, 0)], grid[jnp.minimum(best + 1, _GRID - 1)]
+    def grid(k: Array) -> Array:
+        return _NEAREST_TO_CRITICAL * (jnp.clip(k, 0, _GRID - 1) / (_GRID - 1)) ** 3
+
+    def scan(k: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
+        found = cost(grid(k.astype(w.dtype)))
+        return jnp.minimum(found, best[0]), jnp.where(found < best[0], k.astype(w.dtype), best[1])
+
+    _, best = jax.lax.fori_loop(0, _GRID, scan, (reach * jnp.inf, reach * 0))
+    bracket = jax.lax.stop_gradient((grid(best - 1), grid(best + 1)))
     low, high = jax.lax.stop_gradient(jax.lax.fori_loop(0, _HALVINGS, halve, bracket))
-    at_bound = (low == 0) | (high == _NEAREST_TO_CRITICAL)
+    at_bound = (low == 0) | (high == grid(jnp.full_like(high, _GRID)))
 
     # A Newton step of no length gives the minimum its derivatives.
     pull, stiffness = jax.jvp(slope, (low,), (jnp.ones_like(low),))
@@ -112,6 +118,6 @@ def _reflection(picks: Picks) -> Fit:
         return jnp.log(b1) + b3 * sin2 + (jnp.log1p(-sin2) - jnp.log1p(-b2 * sin2)) / 2
 
     log_b1, b3, _ = line_for(v)
-    params = (x[..., 0] for x in (jnp.exp(log_b1), -jnp.expm1(-v) / reach, b3))
-    fit = fit_at(picks, ReflectionImpedance(*params), log_ratio)
-    return finished(fit, (at_bound[..., 0], Status.AT_BOUND))
+    params = ReflectionImpedance(jnp.exp(log_b1), -jnp.expm1(-v) / reach, b3)
+    fit = fit_at(picks, params, log_ratio)
+    return finished(fit, (at_bound, Status.AT_BOUND))

@@ -9,6 +9,7 @@ from jaxava._arrays import Numeric, as_floats
 from jaxava.inversion.estimators.regression import Picks, derive, estimate, finished, fit_linear
 from jaxava.inversion.fit import Fit, Status
 from jaxava.reflectivity.expansions import shuey_background
+from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.terms import Geometry
 
 
@@ -147,7 +148,7 @@ def smith_gidlow_to_fatti(
 
 
 def _at(degrees: Array, vs_vp: Array, vp2_vp1: Array) -> Geometry:
-    return Geometry.at(degrees, vs_vp, vp2_vp1, "mean")
+    return Geometry.at(Ray.at(degrees), vs_vp, vp2_vp1, "mean")
 
 
 def shuey_poisson(

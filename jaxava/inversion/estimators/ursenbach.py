@@ -13,9 +13,9 @@ from jaxava.inversion.estimators.regression import (
     finished,
     fit_at,
     fit_linear,
-    inner,
 )
 from jaxava.inversion.fit import Fit, Status
+from jaxava.solver.linalg import dot
 
 
 def ursenbach_linear(
@@ -53,14 +53,12 @@ def _quadratic(picks: Picks, *background: Array) -> Fit:
     pw = picks.weights * p
 
     def along_p(vector: Array) -> Array:
-        return inner(pw, picks.weights * vector) / (inner(pw, pw) + (inner(pw, pw) == 0))
+        return dot(pw, picks.weights * vector) / (dot(pw, pw) + (dot(pw, pw) == 0))
 
     u, v, d = (picks.weights * x - along_p(x) * pw for x in (b1, b2, picks.values))
-    rj = smallest_root(
-        2 * inner(v, v), 3 * inner(u, v), inner(u, u) - 2 * inner(v, d), -inner(u, d)
-    )
+    rj = smallest_root(2 * dot(v, v), 3 * dot(u, v), dot(u, u) - 2 * dot(v, d), -dot(u, d))
     ri = along_p(picks.values - b1 * rj - b2 * rj**2)
-    fit = fit_at(picks, Impedances(ri[..., 0], rj[..., 0]), lambda i, j: p * i + b1 * j + b2 * j**2)
+    fit = fit_at(picks, Impedances(ri, rj), lambda i, j: p * i + b1 * j + b2 * j**2)
     gardner = (1 - kappa(picks.farthest(*background))) / 10
     return finished(derive(fit, lambda i, j: Impedances(i, j + gardner * i)))
 
