@@ -1,15 +1,19 @@
 """Every speed figure but the race's, each as a ratio to a peer in the same run.
 
-python -m benchmarks.speed
+python -m benchmarks.speed [PART...]
 """
 
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
+from typing import NamedTuple
 
 import bruges
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 import jaxava as ava
@@ -60,12 +64,42 @@ def common_jobs():
         "joint, float32": lambda: joint(single),
         "PP with a prior": lambda: ava.invert(work.angles, pp=work.pp, sigma=0.005, prior=prior),
         "three stacks with a prior": lambda: ava.invert(stacks, pp=means, sigma=0.005, prior=prior),
+        "noise estimated": lambda: ava.invert(work.angles, pp=work.pp, ps=work.ps),
+        "Fatti's one step": lambda: ava.estimators.fatti(work.angles, work.pp, sigma=0.005),
     }
     report(f"{ROWS:,} interfaces, 41 angles", seconds(entrants), "Numba")
 
 
+class Rock(NamedTuple):
+    porosity: float
+    saturation: float
+
+
+def rock_model(rock, angles):
+    vp = 1.2 * jnp.exp(-rock.porosity) * (1 - 0.2 * rock.saturation**0.7)
+    rho = 1.15 - 0.4 * jnp.log1p(rock.porosity * (2 + rock.saturation))
+    return ava.zoeppritz(ava.Ratios(vp, 0.45, 0.7 * jnp.cos(2 * rock.porosity) ** 2, rho), angles)
+
+
+def all_picks():
+    """Fits whose picks are not reduced."""
+    work, rng = workload.make(30_000), np.random.default_rng(0)
+    rocks = Rock(*rng.uniform([0.1, 0.2], [0.35, 0.9], (30_000, 2)).T)
+    own = np.array(rock_model(rocks, work.angles)) + rng.normal(0, 0.005, work.pp.shape)
+    limits = ava.Constraints(bounds={"porosity": (0, 0.5), "saturation": (0.01, 1)})
+    model = {"model": rock_model, "start": Rock(0.2, 0.5), "constraints": limits}
+    phased = work._replace(pp=work.pp + 0j, ps=work.ps + 0j)
+    entrants = {
+        "Numba": lambda: numba_peer.fit(work),
+        "a user's model": lambda: ava.invert(work.angles, pp=own, sigma=0.005, **model),
+        "Huber's loss": lambda: joint(work, loss="huber"),
+        "complex picks": lambda: joint(phased),
+    }
+    report("30,000 interfaces, 41 angles", seconds(entrants), "Numba")
+
+
 def other_shapes():
-    for rows, count in [(ROWS, 21), (100_000, 81), (30_000, 41)]:
+    for rows, count in [(ROWS, 21), (ROWS, 24), (ROWS, 40), (100_000, 81), (30_000, 41)]:
         work = workload.make(rows, angles=np.linspace(0, 40, count))
         entrants = {"Numba": lambda w=work: numba_peer.fit(w), "joint": lambda w=work: joint(w)}
         report(f"{rows:,} interfaces, {count} angles", seconds(entrants), "Numba")
@@ -77,13 +111,13 @@ def traced():
     def estimates(pp, ps):
         return sum(joint(work._replace(pp=pp, ps=ps)).params).sum()
 
-    forward, gradient = jax.jit(estimates), jax.jit(jax.grad(estimates))
+    forward, gradient = jax.jit(estimates), jax.jit(jax.value_and_grad(estimates))
     entrants = {
         "Numba": lambda: numba_peer.fit(work),
         "under jit": lambda: forward(work.pp, work.ps),
         "with its gradient": lambda: gradient(work.pp, work.ps),
     }
-    report("30,000 interfaces in a pipeline", seconds(entrants, 3), "Numba")
+    report("30,000 interfaces in a pipeline", seconds(entrants), "Numba")
 
 
 def coefficients():
@@ -100,15 +134,28 @@ def coefficients():
 def cold_start():
     clean = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
 
-    def process(code):
-        return lambda: subprocess.check_call([sys.executable, "-c", code], env=clean)
+    def process(*arguments):
+        with tempfile.TemporaryDirectory() as cache:
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            environment = clean | {"XDG_CACHE_HOME": cache}
+            subprocess.check_call([sys.executable, *arguments], env=environment, **quiet)
 
-    times = seconds({"bare": process(BARE), "fit": process(FIRST_FIT)}, 3, warm=False)
-    print(f"A first fit takes {times['fit']:.1f} s: {times['fit'] / times['bare']:.1f} bare starts")
+    with tempfile.TemporaryDirectory() as folder:
+        process("-m", "jaxava", "demo", folder)
+        files = Path(folder, "demo-picks.csv"), "-o", Path(folder, "again.csv")
+        entrants = {
+            "a bare JAX start": lambda: process("-c", BARE),
+            "1,000 fits": lambda: process("-c", FIRST_FIT),
+            "jaxava invert": lambda: process("-m", "jaxava", "invert", *files),
+        }
+        times = seconds(entrants, warm=False)
+    print("A new process, with no cache")
+    for name, taken in times.items():
+        print(f"  {name:34}{taken:8.3f} s{taken / times['a bare JAX start']:8.2f} bare starts")
 
 
 if __name__ == "__main__":
-    parts = [common_jobs, other_shapes, traced, coefficients, cold_start]
+    parts = [common_jobs, all_picks, other_shapes, traced, coefficients, cold_start]
     print(f"JAX {jax.__version__} on {jax.devices()[0].device_kind}")
     for part in parts:
         if part.__name__ in sys.argv or len(sys.argv) == 1:

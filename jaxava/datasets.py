@@ -4,12 +4,14 @@ These need the `seismic` extra. Settings that come from the data, such as the no
 at once from a fixed sample, so results do not depend on the chunking.
 """
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 import jax
 
 from jaxava._extras import explained
+from jaxava.batching import backends
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
@@ -38,6 +40,7 @@ def invert(
     """Each ratio with its `_std`, then `misfit` and `status`, on the picks' other dimensions.
 
     Work is done in float64 if JAX has that enabled when this is called, on workers too.
+    The choice of `use_backend` travels with it likewise.
 
     Args:
         picks: Any of `pp`, `ps`, `ss` and `sp` along `angle`; a bare array is PP. Stacks have the
@@ -54,6 +57,7 @@ def invert(
     dtype = "float64" if jax.enable_x64.value else "float32"
     name = method.replace("_", "-")
     recipe = Recipe(sigma, scale, prior, constraints, loss, attributes, name, background, dtype)
+    recipe = dataclasses.replace(recipe, backend=backends.chosen.value)
     return inverting.inversion(picks, inverting.settle(picks, recipe)).apply(picks)
 
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import Annotated
 
 import jax
-import platformdirs
 import typer
 
 from jaxava import __version__
 from jaxava._extras import explained
 from jaxava.cli import demo, info, invert, model, pick, prestack, results, tie
+from jaxava.cli.cache import mended, use_cache
 from jaxava.cli.terminal import complain
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     _configure_jax()
     try:
         with warnings.catch_warnings(), explained():
-            warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+            warnings.showwarning = _warn
             return app(arguments, prog_name="jaxava", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         complain("interrupted")
@@ -53,6 +53,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         complain(f"error: {_describe(error)}")
         return getattr(error, "exit_code", 1)
+
+
+def _warn(message: Warning | str, *_: object, **__: object) -> None:
+    complain(f"warning: {mended(str(message))}")
 
 
 def _describe(error: Exception) -> str:
@@ -73,12 +77,4 @@ def _configure_jax() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        folder = platformdirs.user_cache_path("jaxava") / "compiled"
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            return
-        if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(folder))
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+    use_cache()

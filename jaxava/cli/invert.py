@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from jaxava.batching.backends import BACKENDS, last_backend
 from jaxava.cli import figures, options, well_options
 from jaxava.cli.inversions import invert_dataset, invert_table
 from jaxava.cli.options import option
@@ -55,8 +56,13 @@ def invert(
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
     null: options.Null = None,
+    backend: Annotated[
+        str, option("What runs the fits: fused (one loop for this CPU), xla, or auto.")
+    ] = "auto",
 ) -> None:
     """Invert picked amplitudes for the elastic ratios of each interface."""
+    if backend not in BACKENDS:
+        raise ValueError(f"--backend must be one of {', '.join(BACKENDS)}; got {backend!r}")
     prior = prior or ("broad" if method == "exact" else "none")
     prior_file = None if prior in ("broad", "none") else Path(prior)
     if prior_file and not prior_file.exists():
@@ -75,6 +81,7 @@ def invert(
     assumed = {k: v for k, v in {"vs_vp": vs_vp, "poisson": poisson}.items() if v is not None}
     settings: dict[str, Any] = {"loss": loss, "attributes": attributes, "method": method}
     settings |= {"background": assumed, "dtype": "float32" if float32 else "float64"}
+    settings |= {"backend": backend}
     recipe = Recipe(options.noise(sigma), scale, gaussian, Constraints(fixed=fixed), **settings)
 
     if is_dataset(picks) or picks.suffix.lower() in SEGY_SUFFIXES:
@@ -89,6 +96,7 @@ def invert(
         figures.save(draw(), plot)
     say_statuses(done.statuses)
     say(f"Noise {_levels(recipe.sigma)} ({'given' if sigma else 'estimated'}); prior {prior}")
+    say(f"Backend {last_backend()}")
     say_done(done, "interfaces", output, plot)
 
 

@@ -55,15 +55,15 @@ def _with_shear(ratios: Ratios, curve: Curve, radians: Array) -> Ratios:
     """The ratios with the two Vs/Vp moved apart, by one secant, to match PS at its typical angle."""
 
     def apart(by: Array) -> Ratios:
-        return ratios._replace(vs1_vp1=0.48 - 0.6 * by, vs2_vp1=ratios.vp2_vp1 * (0.48 + by))
+        return ratios._replace(vs1_vp1=0.5 - 0.8 * by, vs2_vp1=ratios.vp2_vp1 * (0.5 + by))
 
     sin = jnp.sin(radians)
     w = curve.weights * curve.weights * sin
     total, slope, spread = ((w * v).sum() for v in (sin, curve.picks, sin**3))
     typical = jnp.sqrt(spread / total)
-    ray, tried = Ray(typical, jnp.sqrt(1 - typical**2)), jnp.array([-0.1, 0.1], sin.dtype)
+    ray, tried = Ray(typical, jnp.sqrt(1 - typical**2)), jnp.array([0, 0.1], sin.dtype)
     low, high = coefficient(apart(tried), ray, "ps") - typical * slope / total
-    by = 0.1 * (low + high) / (low - high)
+    by = 0.1 * low / (low - high)
     return apart(jnp.where(jnp.isnan(by), 0, jnp.clip(by, -0.2, 0.2)))
 
 

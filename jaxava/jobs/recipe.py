@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxava import estimators
+from jaxava.batching.backends import BackendName, use_backend
 from jaxava.inversion.attributes import attributes, avo_class, propagate
 from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
@@ -39,6 +40,7 @@ class Recipe:
         attributes: Whether to add the `Attributes` and the AVO class to the results.
         method: One of `METHODS`.
         background: What a one-step method assumes, such as `vs_vp`.
+        backend: As for `use_backend`.
     """
 
     sigma: Mapping[str, float] | float | None = None
@@ -50,6 +52,7 @@ class Recipe:
     method: str = "exact"
     background: Mapping[str, float] = dataclasses.field(default_factory=dict)
     dtype: str = "float64"
+    backend: BackendName = "auto"
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.scale) or self.scale == 0:
@@ -69,7 +72,10 @@ class Recipe:
     def settings(self) -> dict[str, Any]:
         """The recipe as results record it."""
         named = {"prior": self.prior, "constraints": self.constraints}
-        return vars(self) | {name: value and value._asdict() for name, value in named.items()}
+        found = vars(self) | {name: value and value._asdict() for name, value in named.items()}
+        if self.backend == "auto":  # Jobs that were begun before there was a choice still resume.
+            del found["backend"]
+        return found
 
     def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
         kinds: dict[bool, Any] = {False: self.dtype, True: np.result_type(self.dtype, np.complex64)}
@@ -77,7 +83,7 @@ class Recipe:
         return found if self.scale == 1 else {m: v * float(self.scale) for m, v in found.items()}
 
     def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
-        with self._precision():
+        with self._precision(), use_backend(self.backend):
             return self._fit(angles, amplitudes)
 
     def _precision(self) -> Any:

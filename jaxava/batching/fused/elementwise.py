@@ -109,6 +109,12 @@ def _complex_exp(z: Complex) -> Complex:
     return Complex(size * cos, z.imag.apply("eq", 0).select(z.imag, size * sin))
 
 
+def _complex_log(z: Complex) -> Complex:
+    excess = (z.real - 1) * (z.real + 1) + z.imag * z.imag
+    size = abs(excess).apply("lt", 0.5).select(_REAL["log1p"](excess) * 0.5, _REAL["log"](abs(z)))
+    return Complex(size, _REAL["atan2"](z.imag, z.real))
+
+
 def _in_float64(function: Callable[..., Node]) -> Callable[..., Node]:
     return lambda *args: function(*(x.convert("f8") for x in args)).convert(args[0].dtype)
 
@@ -148,6 +154,11 @@ _ORDERED: dict[str, Callable[..., Any]] = {
 _BITWISE: dict[str, Callable[..., Any]] = {
     **_plain("and", "or", "xor"),
     "not": operator.invert,
+}
+_INTEGER: dict[str, Callable[..., Any]] = {
+    **_NUMBER,
+    **_ORDERED,
+    **_BITWISE,
     "shift_left": lambda x, by: x.apply("shl", by),
     "shift_right_arithmetic": lambda x, by: x.apply("ashr", by),
     "shift_right_logical": lambda x, by: x.apply("lshr", by),
@@ -172,14 +183,14 @@ _COMPLEX: dict[str, Callable[..., Any]] = {
     "ne": lambda a, b: a.real.apply("ne", b.real).apply("or", a.imag.apply("ne", b.imag)),
     "sqrt": _complex_sqrt,
     "exp": _complex_exp,
-    "log": lambda z: Complex(_REAL["log"](abs(z)), _REAL["atan2"](z.imag, z.real)),
+    "log": _complex_log,
 }
 
 # By NumPy's kind of the operands, then by the primitive's name.
 RULES: dict[str, dict[str, Callable[..., Any]]] = {
     "f": _REAL,
     "c": _COMPLEX,
-    "i": {**_NUMBER, **_ORDERED, **_BITWISE, "sign": _sign},
-    "u": {**_NUMBER, **_ORDERED, **_BITWISE, "abs": lambda x: x},
+    "i": {**_INTEGER, "sign": _sign},
+    "u": _INTEGER,
     "b": {**_ORDERED, **_BITWISE, "select_n": _select},
 }

@@ -26,6 +26,7 @@ from jaxava.batching.program import called_jaxpr
 
 _TYPES = {np.dtype(code) for code in "? i1 i2 i4 i8 u1 u2 u4 u8 f4 f8 c8 c16".split()}
 _IDENTITIES = {"copy", "stop_gradient", "optimization_barrier", "name", "device_put"}
+_IDENTITIES |= {"reshard", "sharding_constraint"}  # One row is on one device.
 _FOLDS = {"sum": "add", "prod": "mul", "max": "max", "min": "min", "and": "and", "or": "or"}
 
 # The primitives that only move elements, in NumPy: (parameters, result's shape, *operands).
@@ -292,22 +293,29 @@ class _Translator:
         which = which.apply("max", 0).apply("min", len(branches) - 1)
         blank = [self.constant(np.zeros(a.shape), _checked(a).dtype) for a in branches[0].out_avals]
         found: list[Node] = []
+        wall = functools.partial(_walled, len(self.graph.nodes))
         for k, branch in enumerate(branches):
 
             def turn(inner: _Translator, _: Any, branch: Any = branch) -> tuple[Node, list[Tensor]]:
-                pinned = [elementwise(functools.partial(by_part, inner.pin), v) for v in x[1:]]
-                return self.graph.constant(False, BOOL), inner.run(branch, pinned)
+                pin = functools.partial(by_part, functools.partial(wall, inner.active.depends))
+                results = inner.run(branch, [elementwise(pin, operand) for operand in x[1:]])
+                return self.graph.constant(False, BOOL), results
 
             taken = which.apply("eq", k)
             results = nodes_of(self.repeat(taken, blank, turn, "branch"))
             found = list(map(taken.select, results, found or results))
-        return with_nodes(blank, found)
+        return with_nodes(blank, [wall(0, node) for node in found])
 
-    def pin(self, node: Node) -> Node:
-        """A copy that seems to change in this loop, so that its uses are not moved out of it."""
-        if not node.depends:
-            return node
-        return self.graph.node("copy", node.dtype, (node,), depends=self.active.depends)
+
+def _walled(cond: int, branch: int, node: Node) -> Node:
+    """A copy of what enters or leaves a `cond`.
+
+    If it differs between rows it seems to change in the `branch`, so its uses stay there. Shared
+    values leave the branch, but behind the same wall, so that they are rounded the same.
+    """
+    if node.op == "constant":
+        return node
+    return node.graph.node("copy", node.dtype, (node,), cond, depends=branch * bool(node.depends))
 
 
 def _identity(fold: str, dtype: np.dtype) -> Any:
