@@ -47,6 +47,7 @@ def as_floats(*values: Numeric) -> tuple[Array, ...]:
 
 def jvp_of_moving(function: Callable[[Any], Any], tree: Any, tangents: Any) -> Any:
     """The tangent of `function(tree)`. Leaves whose tangent is a `SymbolicZero` cost nothing."""
+    structure: Any
     leaves, structure = jax.tree.flatten(tree)
     moving = {k: t for k, t in enumerate(jax.tree.leaves(tangents)) if type(t) is not SymbolicZero}
 

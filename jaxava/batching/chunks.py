@@ -62,7 +62,8 @@ def in_chunks(
         options: For XLA's compiler.
     """
     among, rows = devices(), len(jax.tree.leaves(own)[0])
-    size, results = capacity * len(among), []
+    size = capacity * len(among)
+    results: list[Any] = []
     with _making:  # Threads that each made their own would each compile it.
         function = compiled(kernel, among, tuple((options or {}).items()))
 

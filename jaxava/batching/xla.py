@@ -30,8 +30,10 @@ def _lanes(rows: int) -> int:
 
 def run(program: Program, own: tuple[bool, ...], rows: int, args: Sequence[Any]) -> list[Any]:
     """The results for concrete arguments, as NumPy arrays."""
-    parts = [{k: arg for k, arg in enumerate(args) if own[k] == kind} for kind in (True, False)]
-    return in_chunks(_chunk, (program, own), *parts, chunk_size(rows, platform()))
+    mine, shared = [
+        {k: arg for k, arg in enumerate(args) if own[k] == kind} for kind in (True, False)
+    ]
+    return in_chunks(_chunk, (program, own), mine, shared, chunk_size(rows, platform()))
 
 
 def _chunk(static: Any, mine: dict[int, Array], shared: dict[int, Array], length: Array) -> Any:
@@ -97,7 +99,7 @@ def _while(equation: JaxprEqn, counts: Array, operands: list[Any]) -> list[Array
     def queue(rows: int, mapped: Any, counts: Array, fixed: list[Array], state: list[Array]) -> Any:
         axes = ([0 if own else None for own in mapped[1]], 0)
         state = [x if own else lax.broadcast(x, (rows,)) for x, own in zip(state, mapped[2])]
-        tests, turns = (jax.vmap(f, axes) for f in (going, turn))
+        tests, turns = jax.vmap(going, axes), jax.vmap(turn, axes)
         pending = counts & tests(fixed, state)
         return _drain(tests, turns, fixed, mapped[1], state, pending), [True] * len(state)
 

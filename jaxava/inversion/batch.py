@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.inversion import stacks
 from jaxava.inversion.losses import LOSSES
-from jaxava.inversion.models import Model
+from jaxava.inversion.models import Exact, Model
 from jaxava.inversion.prior import Prior
-from jaxava.solver.linalg import dot, total
+from jaxava.solver.linalg import dot
 from jaxava.solver.problem import Solver
 from jaxava.solver.region import Entries
 
@@ -58,6 +57,7 @@ class Data(NamedTuple):
     """What the residuals of a problem depend on, besides its parameters."""
 
     geometry: tuple[Any, ...]  # each group's angles, as its models take them
+    shares: tuple[Array | None, ...]  # of the nodes, in the mean of a stack
     picks: dict[str, Array]  # 0 where missing
     weights: dict[str, Array]  # 1 / sigma, and 0 where missing
     constants: dict[str, list[Array]]
@@ -84,12 +84,14 @@ class Plan:
     def differences(self, params: Entries, data: Data) -> dict[str, list[Array]]:
         """One problem's predictions minus its picks, in units of the noise, by mode."""
         found = {}
-        for group, geometry in zip(self.groups, data.geometry):
+        for group, geometry, shares in zip(self.groups, data.geometry, data.shares):
             for model in group.models:
                 predicted = model(params, geometry, data.constants[model.mode])
-                if group.nodes:
-                    predicted = total(w * p for w, p in zip(stacks.shares(group.nodes), predicted))
+                if shares is not None:
+                    predicted = dot(predicted.reshape(group.nodes, -1).T, shares)
                 picks, weights = data.picks[model.mode], data.weights[model.mode]
+                if not isinstance(model, Exact):  # It may be NaN at an angle that has no pick.
+                    predicted = jnp.where(weights > 0, predicted, 0)
                 if model.is_complex:
                     parts = [weights * part(predicted - picks) for part in (jnp.real, jnp.imag)]
                 else:

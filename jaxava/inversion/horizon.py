@@ -16,7 +16,7 @@ from jaxava.inversion.batch import Batch, Data, Plan
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.losses import Loss
-from jaxava.inversion.measurements import first_status, measure, sizes_of, without_condemned
+from jaxava.inversion.measurements import first_status, measure_smoothly
 from jaxava.inversion.posing import pose
 from jaxava.inversion.prior import Prior
 from jaxava.solver.factors import svd
@@ -70,7 +70,7 @@ def invert_horizon(
 @jax.jit(static_argnums=(0, 1))
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
     def posed(row: Batch) -> tuple[Problem, Array, Array]:
-        measured = without_condemned(measure(plan, row, sizes_of(row)))
+        measured = measure_smoothly(plan, row)
         empty = total(curve.number for curve in measured.curves.values()) == 0
         return *pose(plan, row, measured), empty
 

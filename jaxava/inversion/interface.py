@@ -11,8 +11,8 @@ from jaxava.inversion.measurements import (
     Measurements,
     is_complete,
     measure,
+    measure_smoothly,
     sizes_of,
-    without_condemned,
 )
 from jaxava.inversion.posing import data_of, pose
 from jaxava.inversion.reduction import Reduction
@@ -37,7 +37,7 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
 
 def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     """The same from a known solution x, in a form that has derivatives."""
-    measured = without_condemned(measure(plan, row, sizes_of(row)))
+    measured = measure_smoothly(plan, row)
     problem, verdict = pose(plan, row, measured)
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))

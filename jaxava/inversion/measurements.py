@@ -38,10 +38,12 @@ class Measurements(NamedTuple):
 
     Attributes:
         angles: The angles to model for each group, (m,) or (nodes, m).
+        shares: For a group of stacks, the share (nodes,) of each node in the mean.
         reach: For each group and incident wave, "p" or "s", the largest angle with a real pick.
     """
 
     angles: tuple[Array, ...]
+    shares: tuple[Array | None, ...]
     reach: tuple[dict[str, Array], ...]
     curves: dict[str, Curve]
 
@@ -59,7 +61,7 @@ def is_complete(row: Batch) -> Array:
 @jax.jit(static_argnums=0)
 def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
     """The measurements of a row whose picks have these `sizes`."""
-    angles, reach, curves, robust = [], [], {}, plan.loss != "squared"
+    angles, shares, reach, curves, robust = [], [], [], {}, plan.loss != "squared"
     for group, middles, widths in zip(plan.groups, row.angles, row.widths):
         extent = jnp.abs(middles) + (0 if widths is None else widths / 2)
         picked: dict[str, Array] = {}
@@ -71,21 +73,21 @@ def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
                 picked[wave] = picked[wave] | usable if wave in picked else usable
         reach.append({wave: jnp.where(on, extent, 0).max() for wave, on in picked.items()})
 
-        # A user's model may be NaN at an angle that has no pick.
-        first = group.models[0]
-        wanted = ~jnp.isnan(extent) if isinstance(first, Exact) else curves[first.mode].weights > 0
-        degrees = jnp.where(wanted, middles, 0)
+        degrees, share = jnp.where(jnp.isnan(extent), 0, middles), None
         if widths is not None:
-            degrees = stacks.nodes(degrees, jnp.where(wanted, widths, 0), group.nodes)
+            degrees, share = stacks.nodes(
+                degrees, jnp.where(jnp.isnan(extent), 0, widths), group.nodes
+            )
         angles.append(degrees)
-    return Measurements(tuple(angles), tuple(reach), curves)
+        shares.append(share)
+    return Measurements(tuple(angles), tuple(shares), tuple(reach), curves)
 
 
 def _curve(
     model: Model, picks: Array, size: Array, sigma: Array, robust: bool
 ) -> tuple[Curve, Array]:
     """The curve, and which picks it uses. An infinite sigma leaves a pick out."""
-    largest = jnp.finfo(sigma.dtype).max
+    largest = float(jnp.finfo(sigma.dtype).max)
     plausible = _LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else largest
     wanted, sound = sigma < jnp.inf, sigma > 0
 
@@ -109,14 +111,23 @@ def _curve(
     return curve, usable
 
 
-def without_condemned(measured: Measurements) -> Measurements:
-    """The measurements, with no picks at all in a curve that has a verdict."""
+def measure_smoothly(plan: Plan, row: Batch) -> Measurements:
+    """The measurements, with nothing left in them that could put NaN into a reverse derivative."""
+    measured = measure(plan, row, sizes_of(row))
 
     def cleared(curve: Curve) -> Curve:
         picks, weights = (jnp.where(curve.verdict > 0, 0, v) for v in (curve.picks, curve.weights))
         return curve._replace(picks=picks, weights=weights)
 
-    return measured._replace(curves={m: cleared(c) for m, c in measured.curves.items()})
+    # A user's model may be NaN at an angle that has no pick.
+    curves = {mode: cleared(curve) for mode, curve in measured.curves.items()}
+    angles = tuple(
+        degrees
+        if isinstance(model, Exact)
+        else jnp.where(curves[model.mode].weights > 0, degrees, 0)
+        for degrees, model in zip(measured.angles, (group.models[0] for group in plan.groups))
+    )
+    return measured._replace(angles=angles, curves=curves)
 
 
 def first_status(cases: list[tuple[Array, Array | Status]]) -> Array:

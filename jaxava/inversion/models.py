@@ -58,8 +58,7 @@ class Traced:
         return degrees
 
     def __call__(self, params: Entries, degrees: Any, constants: Any) -> Array:
-        (found,) = jax.core.eval_jaxpr(self.jaxpr, constants, *params, degrees.ravel())
-        return found.reshape(degrees.shape)
+        return jax.core.eval_jaxpr(self.jaxpr, constants, *params, degrees)[0]
 
 
 Model = Exact | Traced

@@ -58,7 +58,10 @@ def data_of(
     plan: Plan, row: Batch, measured: Measurements, prior: tuple[Array, Array] | None
 ) -> Data:
     return Data(
-        geometry=tuple(g.models[0].prepare(a) for g, a in zip(plan.groups, measured.angles)),
+        geometry=tuple(
+            g.models[0].prepare(a.ravel()) for g, a in zip(plan.groups, measured.angles)
+        ),
+        shares=measured.shares,
         picks={mode: curve.picks for mode, curve in measured.curves.items()},
         weights={mode: curve.weights for mode, curve in measured.curves.items()},
         constants=row.constants,

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxava._arrays import Numeric, is_traced
+
+_FEWEST_NODES, _MOST_NODES, _DEGREES_PER_NODE = 3, 10, 12
 
 
 class Stacks(NamedTuple):
@@ -28,18 +31,24 @@ def middle_angles(angles: Numeric) -> Numeric:
 
 
 def count_nodes(widths: Array) -> int:
-    """How many Gauss-Legendre nodes give the mean over the widest range to about 1e-6."""
+    """Enough nodes for the widest of these ranges."""
     if is_traced(widths):
-        return 8
-    return int(3 + np.fmax.reduce(widths, axis=None, initial=0) // 12)
+        return _MOST_NODES
+    return min(
+        int(_FEWEST_NODES + np.fmax.reduce(widths, axis=None, initial=0) // _DEGREES_PER_NODE),
+        _MOST_NODES,
+    )
 
 
-def nodes(middles: Array, widths: Array, count: int) -> Array:
-    """The angles (count, n_stacks) at which to model one interface's stacks."""
-    offsets = (np.polynomial.legendre.leggauss(count)[0] / 2).astype(middles.dtype)
-    return middles + offsets[:, None] * widths
+def nodes(middles: Array, widths: Array, count: int) -> tuple[Array, Array]:
+    """The angles (count, n_stacks) at which to model one interface's stacks, and their shares.
 
-
-def shares(count: int) -> list[float]:
-    """The share of each node in the mean."""
-    return (np.polynomial.legendre.leggauss(count)[1] / 2).tolist()
+    They are Gauss-Legendre nodes that give each mean to about 1e-6. If other interfaces need more
+    than this one does, the rest have a share of 0, which leaves its answer as it would be alone.
+    """
+    rule = jnp.zeros((2, count), middles.dtype)
+    for needed in range(_FEWEST_NODES, count + 1):
+        padded = np.pad(np.polynomial.legendre.leggauss(needed), [(0, 0), (0, count - needed)]) / 2
+        wide = (widths >= (needed - _FEWEST_NODES) * _DEGREES_PER_NODE).any()
+        rule = jnp.where(wide, padded.astype(middles.dtype), rule)
+    return middles + rule[0][:, None] * widths, rule[1]

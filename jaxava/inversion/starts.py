@@ -2,13 +2,13 @@
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.measurements import Curve, Measurements
 from jaxava.reflectivity.kernels import Ray, coefficient
 from jaxava.reflectivity.media import Ratios
+from jaxava.solver.linalg import dot
 
 
 def first_guess(plan: Plan, row: Batch, measured: Measurements) -> Array:
@@ -27,8 +27,8 @@ def first_guess(plan: Plan, row: Batch, measured: Measurements) -> Array:
 def _from_picks(plan: Plan, measured: Measurements) -> Array:
     """Ratios with the contrast in impedance that PP shows, and in Vs that PS shows."""
     radians = {
-        model.mode: jnp.radians(degrees.mean(axis=0) if group.nodes else degrees)
-        for group, degrees in zip(plan.groups, measured.angles)
+        model.mode: jnp.radians(degrees if shares is None else dot(degrees.T, shares))
+        for group, degrees, shares in zip(plan.groups, measured.angles, measured.shares)
         for model in group.models
     }
     velocity = impedance = jnp.ones((), measured.angles[0].dtype)
@@ -52,7 +52,7 @@ def is_informed(plan: Plan) -> bool:
 
 
 def _with_shear(ratios: Ratios, curve: Curve, radians: Array) -> Ratios:
-    """The ratios with the two Vs/Vp moved apart, by one secant, to match PS at its typical angle."""
+    """The ratios with the two Vs/Vp moved apart, by one secant, to match PS at a typical angle."""
 
     def apart(by: Array) -> Ratios:
         return ratios._replace(vs1_vp1=0.5 - 0.8 * by, vs2_vp1=ratios.vp2_vp1 * (0.5 + by))

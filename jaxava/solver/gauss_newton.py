@@ -4,7 +4,6 @@ import dataclasses
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from jaxava.solver.factors import shortest_solution
@@ -21,7 +20,7 @@ class GaussNewton:
 
     def init(self, start: Array) -> Solution:
         unknown = jnp.full((len(start) + 1,) * 2, jnp.inf, start.dtype)
-        return Solution(start, unknown, np.int32(-1), np.False_)
+        return Solution(start, unknown, jnp.int32(-1), jnp.bool(False))
 
     def restart(self, state: Solution, start: Array) -> Solution:
         return self.init(start)

@@ -40,10 +40,10 @@ class LevenbergMarquardt:
     def init(self, start: Array) -> State:
         unknown = jnp.full((len(start) + 1,) * 2, jnp.inf, start.dtype)
         zero = jnp.zeros((), start.dtype)
-        return State(start, unknown, np.int32(-1), np.False_, start, zero, zero, zero)
+        return State(start, unknown, jnp.int32(-1), jnp.bool(False), start, zero, zero, zero)
 
     def restart(self, state: State, start: Array) -> State:
-        return state._replace(trial=start, steps=np.int32(-1))
+        return state._replace(trial=start, steps=jnp.int32(-1))
 
     def step(self, state: State, problem: Problem) -> State:
         found = gram(self.residuals, problem, state.trial)

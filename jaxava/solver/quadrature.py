@@ -1,5 +1,6 @@
 """Gauss quadrature for a weighted sum: a few nodes that stand for many points."""
 
+import itertools
 from typing import NamedTuple
 
 import jax
@@ -58,7 +59,7 @@ def gauss(points: Array, weights: Array, count: int) -> Rule:
         """Signs change along the polynomials once for each root that lies above (Sturm)."""
         x, step = state
         values = polynomials(x)
-        above = total((a * b < 0).astype(x.dtype) for a, b in zip(values, values[1:]))
+        above = total((a * b < 0).astype(x.dtype) for a, b in itertools.pairwise(values))
         return x + jnp.where(above > np.arange(count, dtype=x.dtype), step, -step), step / 2
 
     def polish(_: int, state: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -35,7 +35,7 @@ class Progress(NamedTuple):
 
 
 def begin(method: Method, problem: Problem) -> Progress:
-    attempt, none = method.init(problem.start), np.int32(0)
+    attempt, none = method.init(problem.start), jnp.int32(0)
     best = Solution(attempt.x, attempt.gram, none, attempt.converged)
     return Progress(attempt, best, attempt.gram[-1, -1], none, none, problem.max_steps < 0)
 

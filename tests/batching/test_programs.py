@@ -102,8 +102,8 @@ def test_a_loop_in_a_branch_that_is_not_taken_never_runs():
 
 def test_what_cannot_be_translated_runs_under_xla_and_says_so():
     x = np.random.default_rng(0).normal(size=(5, 4))
-    with pytest.warns(UserWarning, match="runs under XLA.*sort"):
+    with pytest.warns(UserWarning, match=r"runs under XLA.*sort"):
         np.testing.assert_array_equal(mapped(jnp.sort, x, backend="auto"), np.sort(x))
     assert last_backend() == ("xla", "it needs the primitive sort")
-    with pytest.raises(ValueError, match="fused backend cannot run this.*sort"):
+    with pytest.raises(ValueError, match=r"fused backend cannot run this.*sort"):
         mapped(jnp.sort, x)

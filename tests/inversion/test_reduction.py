@@ -1,5 +1,7 @@
 """A row's fit is its own, and its few reduced picks stand for them all."""
 
+import itertools
+
 import jax
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ N = 9000
 
 
 def in_batches(data, edges, **options):
-    parts = [{m: r[a:b] for m, r in data.items()} for a, b in zip(edges, edges[1:])]
+    parts = [{m: r[a:b] for m, r in data.items()} for a, b in itertools.pairwise(edges)]
     fits = [invert(ANGLES, **part, **options) for part in parts]
     return jax.tree.map(lambda *parts: np.concatenate(parts), *fits)
 

@@ -123,7 +123,8 @@ def _plain(*names: str) -> dict[str, Callable[..., Node]]:
     return {name: lambda x, *others, name=name: x.apply(name, *others) for name in names}
 
 
-_LIBRARY = "asin acos atan atan2 sinh cosh tanh asinh acosh expm1 exp2 cbrt erf erfc".split()
+_LIBRARY = ["asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh"]
+_LIBRARY += ["expm1", "exp2", "cbrt", "erf", "erfc"]
 _TRANSCENDENTAL: dict[str, Callable[..., Node]] = {
     **{name: functools.partial(elementary.from_library, name) for name in _LIBRARY},
     "rem": functools.partial(elementary.from_library, "fmod"),
@@ -163,6 +164,7 @@ _INTEGER: dict[str, Callable[..., Any]] = {
     "shift_right_arithmetic": lambda x, by: x.apply("ashr", by),
     "shift_right_logical": lambda x, by: x.apply("lshr", by),
 }
+_BOOLEAN: dict[str, Callable[..., Any]] = {**_ORDERED, **_BITWISE, "select_n": _select}
 _REAL: dict[str, Callable[..., Any]] = {
     **_NUMBER,
     **_ORDERED,
@@ -192,5 +194,5 @@ RULES: dict[str, dict[str, Callable[..., Any]]] = {
     "c": _COMPLEX,
     "i": {**_INTEGER, "sign": _sign},
     "u": _INTEGER,
-    "b": {**_ORDERED, **_BITWISE, "select_n": _select},
+    "b": _BOOLEAN,
 }

@@ -39,7 +39,9 @@ class Node:
 
     __slots__ = ("args", "depends", "dtype", "graph", "info", "length", "op", "serial")
 
-    def __init__(self, graph: "Graph", op: str, dtype: str, args: tuple["Node", ...], info: Any):
+    def __init__(
+        self, graph: "Graph", op: str, dtype: str, args: tuple["Node", ...], info: Any
+    ) -> None:
         self.graph, self.op, self.dtype, self.args, self.info = graph, op, dtype, args, info
         self.serial: int = len(graph.nodes)
         self.depends = self.length = 0

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from jaxava.batching.fused import stages
 from jaxava.batching.fused.copying import lane_copier, transposer
-from jaxava.batching.fused.graph import BOOL, Loop, Node
-from jaxava.batching.fused.llvm import Module, scalar_type, size, stored_type
+from jaxava.batching.fused.graph import Loop, Node
+from jaxava.batching.fused.llvm import Module, size
 from jaxava.batching.fused.records import TILE, WORKING, Record
 from jaxava.batching.fused.scopes import Column, Frame, Scope, is_free
 
@@ -44,7 +44,9 @@ def write(module: Module, inputs: Sequence[Layout], outputs: Sequence[Sequence[N
 
 
 class _Kernel:
-    def __init__(self, frame: Frame, inputs: Sequence[Layout], outputs: Sequence[Sequence[Node]]):
+    def __init__(
+        self, frame: Frame, inputs: Sequence[Layout], outputs: Sequence[Sequence[Node]]
+    ) -> None:
         f = self.frame = frame
         plan = self.plan = stages.plan([node for nodes in outputs for node in nodes])
         self.inputs, self.outputs = inputs, outputs

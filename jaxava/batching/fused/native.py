@@ -93,7 +93,9 @@ class Compiled:
     It is optimised only once it has had enough rows to repay that. The arithmetic stays the same.
     """
 
-    def __init__(self, target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]):
+    def __init__(
+        self, target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]
+    ) -> None:
         self.target, (self._text, self.scratch_size) = target, source(target, inputs, outputs)
         self._engines: dict[bool, Any] = {}
         self._rows_seen = 0

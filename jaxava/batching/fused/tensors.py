@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxava.batching.fused.elementwise import Element, by_part, parts
-from jaxava.batching.fused.graph import Node, check_size
+from jaxava.batching.fused.elementwise import Complex, Element, by_part, part_type, parts
+from jaxava.batching.fused.graph import Graph, Node, check_size
 
 _LONG = 6  # An array with one axis of this length or more starts with that axis rolled.
 _SHORT = 8  # Separate values along an axis up to this length are not rolled up again.
@@ -25,7 +25,7 @@ class Tensor(NamedTuple):
         if self.axis is None:
             return self.items
         check_size(self.items.size)
-        positions = np.indices(self.items.shape, sparse=True)[self.axis]
+        positions = _positions(self.items.shape, self.axis)
         return _each(lambda item, k: by_part(lambda x: _at(x, int(k)), item), self.items, positions)
 
     def columns(self, axis: int) -> np.ndarray:
@@ -43,6 +43,10 @@ class Tensor(NamedTuple):
     def varies_along(self, axis: int) -> bool:
         """Whether the items there are separate ones, and not one repeated."""
         return bool(self.items.ndim and self.items.shape[axis] > 1 and self.items.strides[axis])
+
+
+def _positions(shape: tuple[int, ...], axis: int) -> np.ndarray:
+    return np.arange(shape[axis]).reshape(-1, *[1] * (len(shape) - axis - 1))
 
 
 def _each(function: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
@@ -89,8 +93,21 @@ def rolled(items: np.ndarray) -> Tensor:
     return Tensor(np.broadcast_to(Tensor(items).columns(axis), items.shape), axis)
 
 
-def generate(shape: tuple[int, ...], element: Callable[[int, int, int], Element]) -> Tensor:
-    """From `element(offset, stride, length)`: a column of a C-ordered array, or at 0, a scalar."""
+def element(graph: Graph, value: Any, dtype: np.dtype) -> Element:
+    if dtype.kind == "c":
+        return Complex(*(graph.constant(v, part_type(dtype)) for v in (value.real, value.imag)))
+    return graph.constant(value, part_type(dtype))
+
+
+def constant(graph: Graph, value: Any, dtype: np.dtype) -> Tensor:
+    array = np.asarray(value)
+    check_size(array.size)
+    items = np.array([element(graph, v, dtype) for v in array.flat], object)
+    return rolled(items.reshape(array.shape))
+
+
+def generate(shape: tuple[int, ...], read: Callable[[int, int, int], Element]) -> Tensor:
+    """From `read(offset, stride, length)`: a column of a C-ordered array, or at 0, a scalar."""
     axis = long_axis(shape)
     kept = [min(size, 1) if k == axis else size for k, size in enumerate(shape)]
     strides = [math.prod(shape[k + 1 :]) for k in range(len(shape))]
@@ -98,7 +115,7 @@ def generate(shape: tuple[int, ...], element: Callable[[int, int, int], Element]
     items = np.empty(kept, object)
     check_size(items.size)
     for place in np.ndindex(*kept):
-        items[place] = element(sum(k * stride for k, stride in zip(place, strides)), *along)
+        items[place] = read(sum(k * stride for k, stride in zip(place, strides)), *along)
     return Tensor(np.broadcast_to(items, shape), axis)
 
 
@@ -135,13 +152,14 @@ def rearrange(function: Callable[..., np.ndarray], *tensors: Tensor) -> Tensor:
 
     def positions(tensor: Tensor) -> np.ndarray:
         shape = tensor.items.shape
-        along = -1 if tensor.axis is None else np.indices(shape, sparse=True)[tensor.axis]
+        along = -1 if tensor.axis is None else _positions(shape, tensor.axis)
         return np.broadcast_to(along, shape)
 
     items = np.asarray(function(*(tensor.items for tensor in tensors)))
     found = np.asarray(function(*map(positions, tensors)))
     lengths = {tensor.items.shape[tensor.axis] for tensor in tensors if tensor.axis is not None}
-    for axis, place in enumerate(np.indices(items.shape, sparse=True)):
+    for axis in range(items.ndim):
+        place = _positions(items.shape, axis)
         if {items.shape[axis]} == lengths and ((found == place) | (found < 0)).all():
             first = items.take([0], axis)
             if (items == first).all():

@@ -2,15 +2,13 @@
 
 import functools
 import math
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import jax
 import numpy as np
-from jax.extend.core import JaxprEqn, Literal
+from jax.extend.core import Literal
 
-from jaxava.batching.fused import tensors
+from jaxava.batching.fused import arrays, tensors
 from jaxava.batching.fused.elementwise import (
     RULES,
     Complex,
@@ -20,36 +18,22 @@ from jaxava.batching.fused.elementwise import (
     integer_power,
     part_type,
 )
-from jaxava.batching.fused.graph import BOOL, ROW, Graph, LoopKind, Node, Untranslatable, check_size
-from jaxava.batching.fused.tensors import Tensor, elementwise, nodes_of, rearrange, with_nodes
+from jaxava.batching.fused.graph import BOOL, ROW, Graph, LoopKind, Node, Untranslatable
+from jaxava.batching.fused.tensors import (
+    Tensor,
+    constant,
+    element,
+    elementwise,
+    nodes_of,
+    rearrange,
+    with_nodes,
+)
 from jaxava.batching.program import called_jaxpr
 
-_TYPES = {np.dtype(code) for code in "? i1 i2 i4 i8 u1 u2 u4 u8 f4 f8 c8 c16".split()}
+_TYPES = {np.dtype(code) for code in "?bhiqBHIQfdFD"}  # Not half precision, nor random keys.
 _IDENTITIES = {"copy", "stop_gradient", "optimization_barrier", "name", "device_put"}
 _IDENTITIES |= {"reshard", "sharding_constraint"}  # One row is on one device.
 _FOLDS = {"sum": "add", "prod": "mul", "max": "max", "min": "min", "and": "and", "or": "or"}
-
-# The primitives that only move elements, in NumPy: (parameters, result's shape, *operands).
-_MOVES: dict[str, Callable[..., np.ndarray]] = {
-    "squeeze": lambda p, shape, x: x.reshape(shape),
-    "reshape": lambda p, shape, x: x.transpose(p["dimensions"] or range(x.ndim)).reshape(shape),
-    "transpose": lambda p, shape, x: x.transpose(p["permutation"]),
-    "rev": lambda p, shape, x: np.flip(x, p["dimensions"]),
-    "tile": lambda p, shape, x: np.tile(x, p["reps"]),
-    "stack": lambda p, shape, *xs: np.stack(xs, p["axis"]),
-    "concatenate": lambda p, shape, *xs: np.concatenate(xs, p["dimension"]),
-    "pad": lambda p, shape, x, fill: _pad(x, fill, p["padding_config"]),
-    "slice": lambda p, shape, x: x[
-        *map(slice, p["start_indices"], p["limit_indices"], p["strides"] or [1] * x.ndim), ...
-    ],
-    "broadcast_in_dim": lambda p, shape, x: np.broadcast_to(
-        np.expand_dims(x, [k for k in range(len(shape)) if k not in p["broadcast_dimensions"]]),
-        shape,
-    ),
-}
-
-# Those that move elements by index: the position of the operand that holds the indices.
-_INDEXED = {"gather": 1, "scatter": 1, "dynamic_slice": 1, "dynamic_update_slice": 2}
 
 
 def translate(jaxpr: Any, own: Sequence[bool]) -> list[list[Node]]:
@@ -71,25 +55,14 @@ def _checked(aval: Any) -> Any:
 def _input(graph: Graph, which: int, aval: Any, own: bool) -> Tensor:
     dtype, width = part_type(_checked(aval).dtype), 1 + (aval.dtype.kind == "c")
 
-    def element(offset: int, stride: int, length: int) -> Element:
+    def read(offset: int, stride: int, length: int) -> Element:
         places = [(which, width * offset + k, width * stride) for k in range(width)]
         found = [
             graph.node("input", dtype, (), p, depends=ROW * own, length=length) for p in places
         ]
         return Complex(*found) if width == 2 else found[0]
 
-    return tensors.generate(aval.shape, element)
-
-
-def _pad(array: np.ndarray, fill: np.ndarray, config: Sequence[Sequence[int]]) -> np.ndarray:
-    source = np.arange(array.size).reshape(array.shape)
-    for axis, (low, high, gap) in enumerate(config):
-        size = source.shape[axis]
-        places = np.arange(-low, size + max(size - 1, 0) * gap + high)
-        inside = (places >= 0) & (places % (gap + 1) == 0) & (places // (gap + 1) < size)
-        source = np.insert(source, size, -1, axis)
-        source = source.take(np.where(inside, places // (gap + 1), size), axis)
-    return np.append(array, fill)[source]
+    return tensors.generate(aval.shape, read)
 
 
 class _Translator:
@@ -102,11 +75,11 @@ class _Translator:
         jaxpr = getattr(closed, "jaxpr", closed)
         values = dict(zip(jaxpr.invars, args))
         for var, value in zip(jaxpr.constvars, getattr(closed, "consts", ())):
-            values[var] = self.constant(value, _checked(var.aval).dtype)
+            values[var] = constant(self.graph, value, _checked(var.aval).dtype)
 
         def read(var: Any) -> Tensor:
             if isinstance(var, Literal):
-                return self.constant(var.val, _checked(var.aval).dtype)
+                return constant(self.graph, var.val, _checked(var.aval).dtype)
             return values[var]
 
         for equation in jaxpr.eqns:
@@ -114,20 +87,7 @@ class _Translator:
             values.update(zip(equation.outvars, [found] if isinstance(found, Tensor) else found))
         return [read(var) for var in jaxpr.outvars]
 
-    def element(self, value: Any, dtype: np.dtype) -> Element:
-        if dtype.kind == "c":
-            return Complex(
-                *(self.graph.constant(v, part_type(dtype)) for v in (value.real, value.imag))
-            )
-        return self.graph.constant(value, part_type(dtype))
-
-    def constant(self, value: Any, dtype: np.dtype) -> Tensor:
-        array = np.asarray(value)
-        check_size(array.size)
-        items = np.array([self.element(v, dtype) for v in array.flat], object).reshape(array.shape)
-        return tensors.rolled(items)
-
-    def equation(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor | list[Tensor]:
+    def equation(self, equation: Any, x: list[Tensor]) -> Tensor | list[Tensor]:
         name, p = equation.primitive.name, equation.params
         if name in _IDENTITIES:
             return x
@@ -141,10 +101,10 @@ class _Translator:
             kind = out.dtype.kind
         if name in RULES[kind] and not p.get("out_dtype"):
             return elementwise(RULES[kind][name], *x)
-        if name in _MOVES:
-            return rearrange(functools.partial(_MOVES[name], p, out.shape), *x)
-        if name in _INDEXED:
-            return self.indexed(equation, x)
+        if name in arrays.MOVES:
+            return rearrange(functools.partial(arrays.moved, name, p, out.shape), *x)
+        if name in arrays.INDEXED:
+            return arrays.indexed(self.graph, equation, x)
         return self.other(name, p, x, out, kind)
 
     def other(self, name: str, p: Any, x: list[Tensor], out: Any, kind: str) -> Any:
@@ -160,71 +120,26 @@ class _Translator:
                     lambda v: v.apply(["round", "roundeven"][p["rounding_method"]]), *x
                 )
             case ["iota"]:
-                return self.constant(np.indices(out.shape)[p["dimension"]], out.dtype)
+                return constant(self.graph, np.indices(out.shape)[p["dimension"]], out.dtype)
             case ["platform", "index"]:
                 chosen = (
                     k for k, names in enumerate(p["platforms"]) if not names or "cpu" in names
                 )
-                return self.constant(next(chosen), out.dtype)
+                return constant(self.graph, next(chosen), out.dtype)
             case ["unstack"]:
                 places = range(x[0].items.shape[p["axis"]])
-                return [self.take(x[0], k, p["axis"]) for k in places]
+                return [arrays.take(x[0], k, p["axis"]) for k in places]
             case ["split"]:
                 ends = np.cumsum(p["sizes"])
                 return [
-                    self.take(x[0], np.r_[b - n : b], p["axis"]) for n, b in zip(p["sizes"], ends)
+                    arrays.take(x[0], np.r_[b - n : b], p["axis"]) for n, b in zip(p["sizes"], ends)
                 ]
             case ["dot", "general"]:
-                return self.dot(p["dimension_numbers"], *x, dtype=out.dtype)
+                return arrays.dot(self.graph, p["dimension_numbers"], x, out.dtype)
             case ["reduce", how] if how in _FOLDS and (kind != "c" or how == "sum"):
-                start = self.element(_identity(how, out.dtype), out.dtype)
+                start = element(self.graph, _identity(how, out.dtype), out.dtype)
                 return tensors.reduce(RULES[kind][_FOLDS[how]], start, x[0], p["axes"])
         raise Untranslatable(f"the primitive {name}" + (" of complex values" * (kind == "c")))
-
-    @staticmethod
-    def take(tensor: Tensor, places: Any, axis: int) -> Tensor:
-        return rearrange(lambda array: array[(slice(None),) * axis + (places, ...)], tensor)
-
-    def indexed(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor:
-        """JAX itself is asked where each element goes, which needs constant indices."""
-        name, p = equation.primitive.name, dict(equation.params)
-        first = _INDEXED[name]
-        pool, args = [], []
-        for k, (tensor, var) in enumerate(zip(x, equation.invars)):
-            items = tensor.unrolled()
-            if k < first or (name, k) == ("scatter", 2):
-                args.append(np.arange(items.size, dtype="int32").reshape(items.shape) + len(pool))
-                pool += list(items.flat)
-            elif all(node.op == "constant" for node in items.flat):
-                values = np.array([node.info for node in items.flat], var.aval.dtype)
-                args.append(values.reshape(items.shape))
-            else:
-                raise Untranslatable(f"the primitive {name} with computed indices")
-        if name == "gather":
-            pool.append(self.element(p["fill_value"] or 0, equation.outvars[0].aval.dtype))
-            p["fill_value"] = -1
-        with jax.core.eval_context():
-            places = np.asarray(equation.primitive.bind(*args, **p))
-        return Tensor(np.array(pool, object)[places, ...])
-
-    def dot(self, dimensions: Any, left: Tensor, right: Tensor, dtype: np.dtype) -> Tensor:
-        if dtype.kind == "b":
-            raise Untranslatable("a matrix product of booleans")
-        sides = list(zip((left, right), *dimensions))
-        free = [[k for k in range(t.items.ndim) if k not in (*s, *b)] for t, s, b in sides]
-        arranged = []
-        for side, (tensor, summed, batch) in enumerate(sides):
-            gaps = len(batch) + (0 if side else len(free[0])) + np.arange(len(free[1 - side]))
-
-            def arrange(
-                array: np.ndarray, order: Any = (*batch, *free[side], *summed), gaps: Any = gaps
-            ) -> Any:
-                return np.expand_dims(array.transpose(order), list(gaps))
-
-            arranged.append(rearrange(arrange, tensor))
-        products = elementwise(lambda a, b: convert(a, dtype) * convert(b, dtype), *arranged)  # type: ignore[operator]
-        axes = range(products.items.ndim - len(sides[0][1]), products.items.ndim)
-        return tensors.reduce(operator.add, self.element(0, dtype), products, axes)
 
     def repeat(
         self,
@@ -251,7 +166,7 @@ class _Translator:
             (test,) = translator.run(p["cond_jaxpr"], [*x[:n], *state])
             if test.items.ndim:
                 raise Untranslatable("a while loop under vmap")
-            return test.items[()]
+            return test.items.item()
 
         def turn(inner: _Translator, state: list[Tensor]) -> tuple[Node, list[Tensor]]:
             later = inner.run(p["body_jaxpr"], [*x[n:m], *state])
@@ -267,31 +182,37 @@ class _Translator:
             if "num_carry" in p
             else map(len, p["ft_in"].unpack()[:2])
         )
-        fixed, state, arrays = x[:n], x[n : n + m], x[n + m :]
-        if not arrays and len(body.out_avals) == m:
+        fixed, state, inputs = x[:n], x[n : n + m], x[n + m :]
+        if not inputs and len(body.out_avals) == m:
 
             def turn(inner: _Translator, state: list[Tensor]) -> tuple[Node, list[Tensor]]:
                 left = elementwise(lambda count: count - 1, state[0])
-                return left.items[()].apply("gt", 0), [left, *inner.run(body, [*fixed, *state[1:]])]
+                return left.items.item().apply("gt", 0), [
+                    left,
+                    *inner.run(body, [*fixed, *state[1:]]),
+                ]
 
-            state = [self.constant(length, np.dtype("int32")), *state]
+            state = [constant(self.graph, length, np.dtype("int32")), *state]
             return self.repeat(self.graph.constant(length > 0, BOOL), state, turn, "even")[1:]
         if not length:
             raise Untranslatable("a scan of no length")
         order, written = -1 if p["reverse"] else 1, []
         for k in range(length)[::order]:
-            found = self.run(body, [*fixed, *state, *(self.take(a, k, 0) for a in arrays)])
+            found = self.run(body, [*fixed, *state, *(arrays.take(a, k, 0) for a in inputs)])
             state = found[:m]
             written.append(found[m:])
         return state + [rearrange(lambda *rows: np.stack(rows), *y[::order]) for y in zip(*written)]
 
     def cond_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
         """A branch is skipped unless some lane takes it."""
-        branches, which = p["branches"], x[0].items[()]
+        branches, which = p["branches"], x[0].items.item()
         if which.op == "constant":
             return self.run(branches[int(np.clip(which.info, 0, len(branches) - 1))], x[1:])
         which = which.apply("max", 0).apply("min", len(branches) - 1)
-        blank = [self.constant(np.zeros(a.shape), _checked(a).dtype) for a in branches[0].out_avals]
+        blank = [
+            constant(self.graph, np.zeros(a.shape), _checked(a).dtype)
+            for a in branches[0].out_avals
+        ]
         found: list[Node] = []
         wall = functools.partial(_walled, len(self.graph.nodes))
         for k, branch in enumerate(branches):
