@@ -6,6 +6,7 @@ block leaves a note there once it is stored. Only a whole result ever has the ou
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import json
 import os
@@ -120,15 +121,17 @@ class Store:
                 array[...] = _storable(variable.values)
         _write_whole(self.folder / "job.json", json.dumps(job))
 
+    @functools.cached_property
+    def _arrays(self) -> dict[str, Any]:
+        """Opened once, which takes about as long as writing a block to each."""
+        return dict(zarr.open_group(self.result, mode="r+").arrays())
+
     def write(self, index: int, region: Region, block: xr.Dataset) -> None:
         """Store one block, and then the note that it is done."""
-        group = zarr.open_group(self.result, mode="r+")
         for name, variable in block.variables.items():
             if set(region) <= set(variable.dims):
-                array: Any = group[str(name)]
-                array[tuple(region.get(dim, slice(None)) for dim in variable.dims)] = _storable(
-                    variable.values
-                )
+                place = tuple(region.get(dim, slice(None)) for dim in variable.dims)
+                self._arrays[str(name)][place] = _storable(variable.values)
         (self._notes / str(index)).touch()
 
     def done(self) -> set[int]:
