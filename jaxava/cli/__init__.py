@@ -1,5 +1,6 @@
 """The `jaxava` command."""
 
+import gc
 import os
 import sys
 import warnings
@@ -74,6 +75,7 @@ def _describe(error: Exception) -> str:
 def _configure_jax() -> None:
     """Double precision, and a cache that spares this user's later runs their compilation."""
     jax.config.update("jax_enable_x64", True)
+    gc.freeze()  # What has been imported is never garbage, and searching it delays the exit.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -6,26 +6,40 @@ from jax import Array
 
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.measurements import Curve, Measurements
+from jaxava.inversion.prior import Prior
 from jaxava.reflectivity.kernels import Ray, coefficient
 from jaxava.reflectivity.media import Ratios
+from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import dot
+from jaxava.solver.problem import Solver
+
+_SURPRISE = 13.3  # One draw in a hundred from a prior on four ratios has a larger chi-square.
 
 
 def first_guess(plan: Plan, row: Batch, measured: Measurements) -> Array:
     """The start (n,): the user's, or where that is NaN, the prior's or the data's."""
     row, measured = jax.lax.stop_gradient((row, measured))
     if row.prior is not None:
-        guess = row.prior.mean
+        guess, modes = row.prior.mean, _real_modes(plan)
+        if "pp" in modes and plan.solver == Solver():  # With a solver of yours, the way matters.
+            found = _from_picks(plan, measured, "ps" if "ps" in modes else "pp")
+            guess = _if_plausible(found, row.prior)
     elif plan.rocks:
-        guess = _from_picks(plan, measured)
+        guess = _from_picks(plan, measured, "ps" if is_informed(plan) else None)
     else:
         assert row.start is not None
         guess = row.start
     return guess if row.start is None else jnp.where(jnp.isnan(row.start), guess, row.start)
 
 
-def _from_picks(plan: Plan, measured: Measurements) -> Array:
-    """Ratios with the contrast in impedance that PP shows, and in Vs that PS shows."""
+def _if_plausible(guess: Array, prior: Prior) -> Array:
+    """The guess, unless the prior would be surprised by it; then the prior's mean."""
+    distance = dot(whitener(prior.covariance), guess - prior.mean)
+    return jnp.where(dot(distance, distance) < _SURPRISE, guess, prior.mean)
+
+
+def _from_picks(plan: Plan, measured: Measurements, shear: str | None) -> Array:
+    """Ratios with the contrast in impedance that PP shows, and in Vs that the mode `shear` does."""
     radians = {
         model.mode: jnp.radians(degrees if shares is None else dot(degrees.T, shares))
         for group, degrees, shares in zip(plan.groups, measured.angles, measured.shares)
@@ -40,29 +54,34 @@ def _from_picks(plan: Plan, measured: Measurements) -> Array:
             critical = _first_phase_shift(pp, jnp.abs(radians["pp"]))
             velocity = jnp.where(critical < jnp.pi / 2, 1.01 / jnp.sin(critical), velocity)
     ratios = Ratios(velocity, jnp.full_like(velocity, 0.5), velocity / 2, impedance / velocity)
-    if is_informed(plan):
-        ratios = _with_shear(ratios, measured.curves["ps"], radians["ps"])
+    if shear:
+        ratios = _with_shear(ratios, shear, measured.curves[shear], radians[shear])
     return jnp.stack(ratios)
 
 
 def is_informed(plan: Plan) -> bool:
     """Whether the picks tell enough for a start that is near the answer."""
-    real = {model.mode for group in plan.groups for model in group.models if not model.is_complex}
-    return plan.rocks and {"pp", "ps"} <= real
+    return {"pp", "ps"} <= _real_modes(plan)
 
 
-def _with_shear(ratios: Ratios, curve: Curve, radians: Array) -> Ratios:
-    """The ratios with the two Vs/Vp moved apart, by one secant, to match PS at a typical angle."""
+def _real_modes(plan: Plan) -> set[str]:
+    models = (model for group in plan.groups for model in group.models)
+    return {model.mode for model in models if plan.rocks and not model.is_complex}
+
+
+def _with_shear(ratios: Ratios, mode: str, curve: Curve, radians: Array) -> Ratios:
+    """The ratios with the two Vs/Vp moved apart, by one secant, to match a mode at one angle."""
 
     def apart(by: Array) -> Ratios:
         return ratios._replace(vs1_vp1=0.5 - 0.8 * by, vs2_vp1=ratios.vp2_vp1 * (0.5 + by))
 
     sin = jnp.sin(radians)
     w = curve.weights * curve.weights * sin
-    total, slope, spread = ((w * v).sum() for v in (sin, curve.picks, sin**3))
+    total, spread = (w * sin).sum(), (w * sin**3).sum()
     typical = jnp.sqrt(spread / total)
+    picked = dot(w, curve.picks) * typical if mode == "ps" else dot(w * sin, curve.picks)
     ray, tried = Ray(typical, jnp.sqrt(1 - typical**2)), jnp.array([0, 0.1], sin.dtype)
-    low, high = coefficient(apart(tried), ray, "ps") - typical * slope / total
+    low, high = coefficient(apart(tried), ray, mode) - picked / total
     by = 0.1 * low / (low - high)
     return apart(jnp.where(jnp.isnan(by), 0, jnp.clip(by, -0.2, 0.2)))
 
