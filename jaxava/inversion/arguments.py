@@ -59,14 +59,15 @@ def arrange(
     angles: Any,
     given: dict[str, Numeric],
     sigma: Any,
-    start: Any,
-    prior: Prior | None,
-    constraints: Constraints | None,
-    loss: str,
-    function: Callable[..., Array] | None,
-    solver: Solver,
+    start: Any = None,
+    prior: Prior | None = None,
+    constraints: Constraints | None = None,
+    loss: str = "squared",
+    function: Callable[..., Array] | None = None,
+    solver: Solver | None = None,
 ) -> Call:
     """See `invert` for the arguments; `given` holds the picks by mode."""
+    solver = solver or Solver()
     check_options(prior, constraints, loss, solver)
     constraints = constraints or Constraints()
     function = None if function in (zoeppritz, zoeppritz_complex) else function

@@ -65,7 +65,7 @@ def invert(
         A `Fit` whose batch shape (...) is the broadcast of those of all the arguments.
     """
     given = {"pp": pp, "ps": ps, "ss": ss, "sp": sp}
-    call = arrange(angles, given, sigma, start, prior, constraints, loss, model, solver or Solver())
+    call = arrange(angles, given, sigma, start, prior, constraints, loss, model, solver)
     if sigma is None:
         return call.answer(fit_with_unknown_noise(call.plan, call.batch))
     return call.answer(run(call.plan, call.batch).fit)

@@ -1,6 +1,6 @@
 """Fit picks whose noise is unknown, by estimating it from their residuals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import jax
@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxava._arrays import is_traced, namespace
 from jaxava.inversion.batch import Batch, Plan
-from jaxava.inversion.concluding import Scatter
+from jaxava.inversion.concluding import Outcome, Scatter
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.running import run
 from jaxava.solver.problem import Solver
@@ -24,8 +24,7 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     """Alternate fits with estimates of each row's noise in each mode."""
     xp, rows, dtype = namespace(batch), len(next(iter(batch.picks.values()))), batch.lower.dtype
     sigma = dict.fromkeys(batch.picks, xp.full(rows, np.nan, dtype))
-    unset = xp.full((rows, batch.lower.shape[1]), np.nan, dtype)
-    start = unset if batch.start is None else xp.broadcast_to(batch.start, unset.shape)
+    start = _starts(batch)
 
     # Each round starts where the last ended, unless the user cares about the way there.
     resume = plan.solver == Solver()
@@ -33,8 +32,7 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     def fit_and_estimate(carry: Any, _input: None) -> tuple[Any, Fit]:
         sigma, start = carry
         assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
-        columns = {mode: s[:, None] for mode, s in assumed.items()}
-        fit, scatter = run(plan, batch._replace(sigma=columns, start=start))
+        fit, scatter = fit_assuming(plan, batch._replace(start=start), assumed)
         assert scatter is not None
         fitted = fit.status < Status.TOO_FEW_PICKS
         estimates = {mode: _estimate(assumed[mode], scatter[mode], fitted) for mode in sigma}
@@ -52,6 +50,22 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
         covariance=xp.where(infinite, np.inf, fit.covariance),
         steps=steps if resume else fit.steps,
     )
+
+
+def fit_assuming(plan: Plan, batch: Batch, sigma: Mapping[str, Any]) -> Outcome:
+    """One round, at a noise level for each mode or row. All rounds share their compiled code."""
+    start, xp = _starts(batch), namespace(batch, dict(sigma))
+    levels = {
+        m: xp.broadcast_to(xp.asarray(sigma[m], start.dtype), len(start)) for m in batch.picks
+    }
+    return run(plan, batch._replace(sigma={m: s[:, None] for m, s in levels.items()}, start=start))
+
+
+def _starts(batch: Batch) -> Array:
+    """A start for every row; NaN where the user gave none."""
+    shape = len(next(iter(batch.picks.values()))), batch.lower.shape[1]
+    given = np.array(np.nan, batch.lower.dtype) if batch.start is None else batch.start
+    return namespace(batch).broadcast_to(given, shape)
 
 
 def _repeat(round_: Callable[..., Any], carry: Any, rounds: int, traced: bool) -> tuple[Fit, Any]:

@@ -40,7 +40,7 @@ def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array
     )
 
     data = data_of(plan, row, measured, prior)
-    near = prior or (is_informed(plan) and row.start is None)
+    near = bool(prior) | (is_informed(plan) & (row.start is None or jnp.isnan(row.start).all()))
     problem = Problem(
         data=data,
         region=region,
@@ -48,7 +48,7 @@ def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array
         number=jnp.maximum(count, 1),
         offset=jnp.zeros_like(count),
         rounding=_rounding(plan, data),
-        damping=jnp.full_like(count, NEAR_DAMPING if near else FAR_DAMPING),
+        damping=jnp.where(near, NEAR_DAMPING, FAR_DAMPING).astype(count.dtype),
         max_steps=jnp.where(verdict > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
     )
     return problem, verdict

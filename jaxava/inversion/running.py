@@ -13,6 +13,7 @@ from jaxava.batching.rows import map_rows
 from jaxava.inversion import interface
 from jaxava.inversion.batch import Batch, Plan
 from jaxava.inversion.concluding import Outcome
+from jaxava.inversion.fit import Fit
 
 
 def run(plan: Plan, batch: Batch) -> Outcome:
@@ -22,6 +23,15 @@ def run(plan: Plan, batch: Batch) -> Outcome:
 
 def _outcome(plan: Plan, row: Batch) -> Outcome:
     return interface.fit(plan, row)[0]
+
+
+def run_briefly(plan: Plan, batch: Batch) -> Fit:
+    """For a concrete batch, the fits without the parts that take most of the memory."""
+    return _map(_brief_fit, plan, batch)
+
+
+def _brief_fit(plan: Plan, row: Batch) -> Fit:
+    return _outcome(plan, row).fit._replace(covariance=None, data_share=None)
 
 
 def _map(function: Callable[..., Any], plan: Plan, batch: Batch, *others: Array) -> Any:

@@ -4,12 +4,10 @@ import contextlib
 import dataclasses
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from typing import Any
 
-import dask
 import jax
-from dask.callbacks import Callback
 
 _SECONDS_TO_CONNECT = 15
 _SECONDS_FOR_A_WORKER = 600
@@ -41,16 +39,18 @@ class Cluster:
             return
         if self.workers is None and self.scheduler is None:
             # With two threads, one block is read or written while another is computed.
-            tasks = [dask.delayed(task, pure=False, traverse=False)(index) for index in indices]
-            # Leaving the pool waits for them, so none writes after a failure has ended the job.
-            with ThreadPoolExecutor(2) as pool, Callback(posttask=lambda _, done, *__: hear(done)):
-                dask.compute(*tasks, scheduler="threads", pool=pool)
+            pool = futures.ThreadPoolExecutor(2)
+            try:
+                for done in futures.as_completed([pool.submit(task, index) for index in indices]):
+                    hear(done.result())
+            finally:  # This waits, so that no block is written after a failure has ended the job.
+                pool.shutdown(cancel_futures=True)
             return
         from distributed import as_completed
 
         with self._client() as client:
-            futures = client.map(task, indices, pure=False, key="jaxava")
-            for future in as_completed(futures, loop=client.loop):
+            pending = client.map(task, indices, pure=False, key="jaxava")
+            for future in as_completed(pending, loop=client.loop):
                 hear(future.result())
 
     @contextlib.contextmanager

@@ -10,13 +10,16 @@ import numpy as np
 
 from jaxava import estimators
 from jaxava.batching.backends import BackendName, use_backend
+from jaxava.inversion.arguments import arrange
 from jaxava.inversion.attributes import attributes, avo_class, propagate
 from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.invert import invert
 from jaxava.inversion.losses import Loss
+from jaxava.inversion.noise import fit_assuming
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.running import run_briefly
 from jaxava.inversion.stacks import Stacks, middle_angles
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
@@ -41,6 +44,7 @@ class Recipe:
         method: One of `METHODS`.
         background: What a one-step method assumes, such as `vs_vp`.
         backend: As for `use_backend`.
+        estimated: Whether this process has estimated `sigma`, and so has that code compiled.
     """
 
     sigma: Mapping[str, float] | float | None = None
@@ -53,6 +57,7 @@ class Recipe:
     background: Mapping[str, float] = dataclasses.field(default_factory=dict)
     dtype: str = "float64"
     backend: BackendName = "auto"
+    estimated: bool = False
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.scale) or self.scale == 0:
@@ -73,6 +78,7 @@ class Recipe:
         """The recipe as results record it."""
         named = {"prior": self.prior, "constraints": self.constraints}
         found = vars(self) | {name: value and value._asdict() for name, value in named.items()}
+        del found["estimated"]
         if self.backend == "auto":  # Jobs that were begun before there was a choice still resume.
             del found["backend"]
         return found
@@ -82,15 +88,16 @@ class Recipe:
         found = {m: np.asarray(v, kinds[np.iscomplexobj(v)]) for m, v in amplitudes.items()}
         return found if self.scale == 1 else {m: v * float(self.scale) for m, v in found.items()}
 
-    def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
+    def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes, brief: bool = False) -> Fit:
+        """A `brief` fit may lack its covariance and data shares."""
         with self._precision(), use_backend(self.backend):
-            return self._fit(angles, amplitudes)
+            return self._fit(angles, amplitudes, brief)
 
     def _precision(self) -> Any:
         # A worker's thread knows nothing of the settings of the process that made the job.
         return jax.enable_x64(self.dtype == "float64")
 
-    def _fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> Fit:
+    def _fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes, brief: bool) -> Fit:
         options: dict[str, Any] = {"constraints": self.constraints, "loss": self.loss}
         picks: dict[str, Any] = self.scaled(amplitudes)
         if estimator := METHODS[self.method]:
@@ -98,6 +105,14 @@ class Recipe:
                 raise ValueError(f"--method {self.method} needs PP picks; got {', '.join(picks)}")
             sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
             return estimator(middle_angles(angles), picks["pp"], sigma=sigma, **self.background)
+        if self.estimated and len(next(iter(picks.values()))) <= SAMPLE_ROWS:
+            # The same answer, sooner than other code could be compiled.
+            call = arrange(angles, picks, None, prior=self.prior, **options)
+            levels = by_mode("sigma", self.sigma, picks)
+            return call.answer(fit_assuming(call.plan, call.batch, levels).fit)
+        if brief and self.sigma is not None:
+            call = arrange(angles, picks, self.sigma, prior=self.prior, **options)
+            return call.answer(run_briefly(call.plan, call.batch))
         return invert(angles, **picks, sigma=self.sigma, prior=self.prior, **options)
 
     def settled(self, angles: np.ndarray | Stacks, sample: Amplitudes) -> "Recipe":
@@ -119,7 +134,8 @@ class Recipe:
         if METHODS[self.method]:
             return dataclasses.replace(self, sigma=sigma)
         level = max(sigma.values())
-        return dataclasses.replace(self, sigma={mode: sigma.get(mode, level) for mode in sample})
+        sigma = {mode: sigma.get(mode, level) for mode in sample}
+        return dataclasses.replace(self, sigma=sigma, estimated=True)
 
     def _check_scale(self, sample: Amplitudes) -> None:
         for mode, values in self.scaled(sample).items():
@@ -132,7 +148,7 @@ class Recipe:
 
     def columns(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
         """The results for rows of picks: estimates, each with `_std`, then misfit and status."""
-        fit = self.fit(angles, amplitudes)
+        fit = self.fit(angles, amplitudes, brief=not self.attributes)
         found = with_deviations(fit.params, fit.std)
         found |= {"misfit": fit.misfit, "status": fit.status}
         if self.attributes:

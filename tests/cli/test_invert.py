@@ -132,3 +132,39 @@ def test_a_well_as_the_prior(jaxava, table):
     assert run.code == 0 and "prior well.csv" in run.out, run.err
     prior = json.loads(Path("fit.csv.json").read_text())["jaxava_settings"]["prior"]
     assert prior["mean"][0] == pytest.approx(np.mean(logs[1:, 0] / logs[:-1, 0]))
+
+
+@pytest.mark.parametrize("prior", ["broad", "none"])
+def test_an_estimated_noise_gives_what_the_same_given_noise_does(jaxava, table, prior):
+    assert jaxava("invert", table, "-o", "first.csv", "--prior", prior).code == 0
+    levels = json.loads(Path("first.csv.json").read_text())["jaxava_settings"]["sigma"]
+    sigma = ",".join(f"{mode}={level}" for mode, level in levels.items())
+    assert jaxava("invert", table, "-o", "again.csv", "--prior", prior, "--sigma", sigma).code == 0
+    assert Path("first.csv").read_text() == Path("again.csv").read_text()
+
+
+def test_the_backend_is_shown_and_can_be_chosen(jaxava, table):
+    command = ["invert", table, "--sigma", 0.001, "-o"]
+    assert "Backend fused\n" in jaxava(*command, "fused.csv").out
+    assert "Backend xla (it was chosen)" in jaxava(*command, "xla.csv", "--backend", "xla").out
+    pd.testing.assert_frame_equal(pd.read_csv("fused.csv"), pd.read_csv("xla.csv"), rtol=1e-6)
+    run = jaxava(*command, "other.csv", "--backend", "gpu")
+    assert run.code and "--backend must be one of auto, fused, xla" in run.err
+
+
+def test_damaged_compiled_code_is_replaced(table, tmp_path):
+    cache = tmp_path / "cache"
+    environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": str(cache)}
+    environment |= {"JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
+
+    def warnings():
+        command = ["invert", table, "-o", tmp_path / "fit.csv", "--sigma", "0.001", "--attributes"]
+        options = {"capture_output": True, "text": True, "env": environment, "check": True}
+        return subprocess.run([sys.executable, "-m", "jaxava", *command], **options).stderr
+
+    assert not warnings()
+    for entry in cache.iterdir():
+        entry.write_bytes(entry.read_bytes()[:100])
+    assert f"compiled code in {cache} was damaged" in warnings()
+    assert not warnings()
+    assert max(entry.stat().st_size for entry in cache.iterdir()) > 100
