@@ -62,7 +62,7 @@ def _is_distributed(leaf: Any) -> bool:
     return bool(varying) or any(kind.sharding.spec)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=64)
 def _trace(
     function: Callable[..., Any], static: Hashable, tree: Any, types: Any, _context: Hashable
 ) -> tuple[Program, Any]:

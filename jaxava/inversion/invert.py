@@ -52,7 +52,7 @@ def invert(
         sigma: The standard deviation of the picks' noise: a number, an array that broadcasts
             against them, or a mapping by mode. If None, it is estimated from the residuals.
         start: Where to start; it is moved inside the constraints. By default, ratios that
-            match the picks; or the prior's mean, if they surprise it or a `solver` is given.
+            match the picks; or the prior's mean, if they surprise it or `solver` has settings.
         prior: A Gaussian prior. The fit is then the maximum a posteriori.
         constraints: Bounds and fixed values, in addition to the physical constraints.
         loss: "squared", or to resist wild picks, "huber" or the firmer "cauchy".

@@ -71,7 +71,7 @@ def test_both_backends_give_the_same_fit(case):
         other = CASES[case]()
     assert ava.last_backend().name == "xla"
     np.testing.assert_array_equal(fused.status, other.status)
-    assert (np.abs(np.subtract(fused.params, other.params)) <= 1e-3 * np.array(fused.std)).all()
+    assert np.isclose(fused.params, other.params, 0, 1e-3 * np.array(fused.std).clip(0, 1), True).all()
     np.testing.assert_allclose(fused.misfit, other.misfit, rtol=1e-6)
     np.testing.assert_allclose(fused.std, other.std, rtol=1e-3)
 
