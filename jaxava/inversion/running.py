@@ -31,7 +31,8 @@ def run_briefly(plan: Plan, batch: Batch) -> Fit:
 
 
 def _brief_fit(plan: Plan, row: Batch) -> Fit:
-    return _outcome(plan, row).fit._replace(covariance=None, data_share=None)
+    dropped: dict[str, Any] = dict.fromkeys(["covariance", "data_share"])
+    return _outcome(plan, row).fit._replace(**dropped)
 
 
 def _map(function: Callable[..., Any], plan: Plan, batch: Batch, *others: Array) -> Any:

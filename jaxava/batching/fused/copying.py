@@ -19,7 +19,7 @@ def lane_copier(module: Module, itemsize: int, from_row: bool) -> str:
             Function(module, name, "ptr %to, ptr %from, i64 %count"),
             module.lanes * itemsize,
         )
-        stride, whole = itemsize if from_row else vector, f.let("and i64 %count, -8")
+        stride, whole = itemsize if from_row else vector, f.integer("%count") & -8
         for start, end, step in [("0", whole, 8), (whole, "%count", 1)]:
             with f.count(end, step, start=start) as (k, _):
                 source, target = f.offset("%from", 0, k, stride), f.offset("%to", 0, k, vector)
@@ -39,16 +39,16 @@ def transposer(module: Module, itemsize: int, reading: bool) -> str:
         return name
     f = Function(module, name, "ptr %vectors, ptr %rows, i64 %width, i64 %last")
     lanes, dtype, vector = module.lanes, f"u{itemsize}", module.lanes * itemsize
-    rows = [f.minimum(str(lane), "%last") for lane in range(lanes)]
-    starts = [f.offset("%rows", 0, f.let(f"mul i64 %width, {row}"), itemsize) for row in rows]
+    width, last = f.integer("%width"), f.integer("%last")
+    starts = [f.offset("%rows", 0, width * last.at_most(lane), itemsize) for lane in range(lanes)]
 
     def ordered(in_rows: str | list[str], in_vectors: str | list[str]) -> tuple:
         return (in_rows, in_vectors) if reading else (in_vectors, in_rows)
 
     # Wide rows go in squares, of which the last may overlap the one before. Narrow ones go singly.
-    wide, final = f.let(f"icmp sge i64 %width, {lanes}"), f.let(f"sub i64 %width, {lanes}")
+    wide = width.compare("sge", lanes)
     with f.count(f.let(f"select i1 {wide}, i64 %width, i64 0"), lanes) as (column, _):
-        column = f.minimum(column, final)
+        column = column.at_most(width - lanes)
         in_rows = [f.offset(start, 0, column, itemsize) for start in starts]
         in_vectors = [f.offset("%vectors", k * vector, column, vector) for k in range(lanes)]
         for place in in_rows:  # The following rows come next.

@@ -5,11 +5,13 @@ llvmlite's own builder would take longer than the compilation itself.
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from jaxava.batching.fused.graph import BOOL, COMPARISONS, Node
+
+Typed = Sequence[tuple[str, str]]  # Values, each after its type.
 
 _FLOAT_INSTRUCTIONS = {"add", "sub", "mul", "div", "neg"}
 _FLOAT_INTRINSICS = {"max": "maximum", "min": "minimum", "abs": "fabs"}
@@ -37,6 +39,29 @@ class Module:
 
     def text(self) -> str:
         return "\n".join(self.functions.values())
+
+
+def _instruction(name: str) -> Callable[["Integer", str | int], "Integer"]:
+    def operate(left: "Integer", right: str | int) -> "Integer":
+        return left.function.integer(left.function.let(f"{name} i64 {left}, {right}"))
+
+    return operate
+
+
+class Integer(str):
+    """The name of a 64-bit value. Arithmetic on it writes instructions in its function."""
+
+    function: "Function"
+    __add__, __mul__ = _instruction("add"), _instruction("mul")  # type: ignore[assignment]
+    __sub__, __and__, __or__ = _instruction("sub"), _instruction("and"), _instruction("or")
+    __xor__, __lshift__, __rshift__ = _instruction("xor"), _instruction("shl"), _instruction("lshr")
+
+    def compare(self, how: str, other: str | int) -> str:
+        return self.function.let(f"icmp {how} i64 {self}, {other}")
+
+    def at_most(self, other: str | int) -> "Integer":
+        f = self.function
+        return f.integer(f.call("llvm.smin.i64", "i64", ("i64", self), ("i64", str(other))))
 
 
 class Function:
@@ -115,13 +140,15 @@ class Function:
         text = f"0x{np.float64(value).view('u8'):016X}" if dtype[0] == "f" else int(value)  # type: ignore[call-overload]
         return f"splat ({scalar_type(dtype)} {text})"
 
-    def minimum(self, left: str, right: str) -> str:
-        return self.call("llvm.smin.i64", "i64", ("i64", left), ("i64", right))
+    def integer(self, name: str | int) -> Integer:
+        found = Integer(name)
+        found.function = self
+        return found
 
-    def bits(self, mask: str) -> str:
+    def bits(self, mask: str) -> Integer:
         """A vector of booleans as an integer with a bit for each lane."""
         packed = self.let(f"bitcast {self.vector(BOOL)} {mask} to i{self.lanes}")
-        return self.let(f"zext i{self.lanes} {packed} to i64")
+        return self.integer(self.let(f"zext i{self.lanes} {packed} to i64"))
 
     def mask(self, bits: str) -> str:
         packed = self.let(f"trunc i64 {bits} to i{self.lanes}")
@@ -191,10 +218,7 @@ class Function:
         return self.let(f"select {fits}, {kind} {shifted}, {kind} {emptied}")
 
     def _library(self, name: str, exempt: str, args: Sequence[str]) -> str:
-        kind, needed = (
-            self.vector("f8"),
-            self.let(f"xor i64 {self.bits(exempt)}, {2**self.lanes - 1}"),
-        )
+        kind, needed = self.vector("f8"), self.bits(exempt) ^ (2**self.lanes - 1)
         with self.each_lane(needed, [(kind, "zeroinitializer")]) as (lane, turn):
             (so_far,) = turn.state
             values = [("double", self.let(f"extractelement {kind} {a}, i64 {lane}")) for a in args]
@@ -219,7 +243,7 @@ class Function:
         self.enter(turn.after)
 
     @contextlib.contextmanager
-    def loop(self, initial: Sequence[tuple[str, str]] = ()) -> Iterator["Turn"]:
+    def loop(self, initial: Typed = ()) -> Iterator["Turn"]:
         """A loop over a state of (type, first value). Its body calls `proceed_if` to leave."""
         before, top = self.block, self.start_block()
         self.do(f"br label %{top}")
@@ -234,32 +258,26 @@ class Function:
 
     @contextlib.contextmanager
     def count(
-        self,
-        end: int | str,
-        step: int = 1,
-        initial: Sequence[tuple[str, str]] = (),
-        start: str = "0",
-    ) -> Iterator[tuple[str, "Turn"]]:
+        self, end: int | str, step: int = 1, initial: Typed = (), start: str = "0"
+    ) -> Iterator[tuple[Integer, "Turn"]]:
         """`for index in range(start, end, step)`, with any further state."""
         with self.loop([*initial, ("i64", start)]) as turn:
-            index = turn.state.pop()
-            turn.proceed_if(self.let(f"icmp slt i64 {index}, {end}"))
+            index = self.integer(turn.state.pop())
+            turn.proceed_if(index.compare("slt", end))
             yield index, turn
-            turn.updates = [*turn.updates, self.let(f"add i64 {index}, {step}")]
+            turn.updates.append(index + step)
 
     @contextlib.contextmanager
-    def each_lane(
-        self, bits: str, initial: Sequence[tuple[str, str]]
-    ) -> Iterator[tuple[str, "Turn"]]:
+    def each_lane(self, bits: str, initial: Typed = ()) -> Iterator[tuple[Integer, "Turn"]]:
         """A loop over the lanes whose bits are set."""
         with self.loop([*initial, ("i64", bits)]) as turn:
-            left = turn.state.pop()
-            turn.proceed_if(self.let(f"icmp ne i64 {left}, 0"))
-            yield self.call("llvm.cttz.i64", "i64", ("i64", left), ("i1", "true")), turn
-            turn.updates = [
-                *turn.updates,
-                self.let(f"and i64 {left}, {self.let(f'sub i64 {left}, 1')}"),
-            ]
+            left = self.integer(turn.state.pop())
+            turn.proceed_if(left.compare("ne", 0))
+            yield (
+                self.integer(self.call("llvm.cttz.i64", "i64", ("i64", left), ("i1", "true"))),
+                turn,
+            )
+            turn.updates.append(left & (left - 1))
 
 
 class Turn:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from jaxava.batching.fused.copying import lane_copier
 from jaxava.batching.fused.graph import BOOL, Node
-from jaxava.batching.fused.llvm import size
+from jaxava.batching.fused.llvm import Integer, size
 from jaxava.batching.fused.scopes import Frame, Scope
 from jaxava.batching.fused.stages import scalars_of
 
@@ -25,10 +25,9 @@ class Record:
     def _block(self, first: str) -> str:
         return self.frame.offset("%scratch", self._offset, first, len(self.nodes) * self.itemsize)
 
-    def _lane(self, row: str) -> str:
-        f = self.frame
-        lane = f.let(f"and i64 {row}, {f.lanes - 1}")
-        return f.offset(self._block(f.let(f"sub i64 {row}, {lane}")), 0, lane, self.itemsize)
+    def _lane(self, row: Integer) -> str:
+        lane = row & (self.frame.lanes - 1)
+        return self.frame.offset(self._block(row - lane), 0, lane, self.itemsize)
 
     def keepers(self, first: str) -> list[Callable[[str], None]]:
         """For each node, what stores its value for the block that starts at row `first`."""
@@ -59,7 +58,7 @@ class Record:
                 scope.fetchers[node] = functools.partial(fetch, place, node)
             k += whole.length or 1
 
-    def move(self, source: str, target: str) -> None:
+    def move(self, source: Integer, target: Integer) -> None:
         """Copy one row's values to another row."""
         name = lane_copier(self.frame.module, self.itemsize, from_row=False)
         places = (("ptr", self._lane(row)) for row in (target, source))

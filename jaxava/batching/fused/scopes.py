@@ -26,7 +26,7 @@ class Frame(Function):
 
     def unless_stopped(self, test: str) -> str:
         stop = self.let("load atomic i64, ptr %stop monotonic, align 8")
-        return self.let(f"and i1 {test}, {self.let(f'icmp eq i64 {stop}, 0')}")
+        return self.let(f"and i1 {test}, {self.integer(stop).compare('eq', 0)}")
 
 
 class Column:
@@ -182,7 +182,7 @@ class Scope:
         initial = [(f.vector(loop.state[k].dtype), self.get(loop.initial[k])) for k in loop.live]
         with f.loop(initial) as turn:
             self.values.update(zip(state, turn.state))
-            turn.proceed_if(f.unless_stopped(f.let(f"icmp ne i64 {f.bits(turn.state[0])}, 0")))
+            turn.proceed_if(f.unless_stopped(f.bits(turn.state[0]).compare("ne", 0)))
             going = f"{f.vector(BOOL)} {turn.state[0]}"
             for (kind, _), new, old in zip(initial, self.inner().turn(loop), turn.state):
                 turn.updates.append(f.let(f"select {going}, {kind} {new}, {kind} {old}"))
@@ -194,7 +194,7 @@ class Scope:
             place = f.offset("%scratch", f.reserve(1, size(dtype)))
             self.fetchers[loop.state[k]] = lambda _, at=(dtype, place): f.load(*at)  # type: ignore[misc]
             places.append((loop.updates[k], functools.partial(f.store, dtype, address=place)))
-        with f.when(f.let(f"icmp ne i64 {f.bits(taken)}, 0")):
+        with f.when(f.bits(taken).compare("ne", 0)):
             inner = self.inner()
             inner.values[loop.state[0]] = taken
             inner.store(places)
