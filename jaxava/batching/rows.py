@@ -38,9 +38,9 @@ def map_rows(
         NumPy arrays, unless some argument is traced.
     """
     leaves, tree = jax.tree.flatten((data, *settings))
-    rows, count = len(leaves[0]), len(jax.tree.leaves(data))
-    own = tuple(k < count or len(leaf) != 1 for k, leaf in enumerate(leaves))
-    if any(mine and len(leaf) != rows for mine, leaf in zip(own, leaves)):
+    rows, count = leaves[0].shape[0], len(jax.tree.leaves(data))
+    own = tuple(k < count or not is_shared(leaf) for k, leaf in enumerate(leaves))
+    if any(mine and leaf.shape[0] != rows for mine, leaf in zip(own, leaves)):
         raise ValueError(f"arrays must have {rows} rows, or one; got {[len(x) for x in leaves]}")
     if any(map(_is_distributed, leaves)):
         backends.record_xla("the arrays' types say how they are sharded")
@@ -110,7 +110,7 @@ def in_rows(array: Any, shape: tuple[int, ...], ndim: int, share: bool = True) -
 
 
 def is_shared(leaf: Any) -> bool:
-    return len(leaf) == 1
+    return leaf.shape[0] == 1
 
 
 def vmap_rows(function: Callable[..., Result]) -> Callable[..., Result]:

@@ -25,7 +25,8 @@ def chunk_size(rows: int, platform: str) -> int:
 
 def _lanes(rows: int) -> int:
     """How many rows take a turn of a loop together."""
-    return min(rows, _CPU_LANES if platform() == "cpu" else max(rows // 8, _FEWEST_LANES))
+    lanes = _CPU_LANES if platform() == "cpu" else jax.core.max_dim(rows // 8, _FEWEST_LANES)
+    return jax.core.min_dim(rows, lanes)  # In an export, the number of rows may be a symbol.
 
 
 def run(program: Program, own: tuple[bool, ...], rows: int, args: Sequence[Any]) -> list[Any]:
@@ -101,7 +102,9 @@ def _while(equation: JaxprEqn, counts: Array, operands: list[Any]) -> list[Array
         state = [x if own else lax.broadcast(x, (rows,)) for x, own in zip(state, mapped[2])]
         tests, turns = jax.vmap(going, axes), jax.vmap(turn, axes)
         pending = counts & tests(fixed, state)
-        return _drain(tests, turns, fixed, mapped[1], state, pending), [True] * len(state)
+        if rows != 0:
+            state = _drain(tests, turns, fixed, mapped[1], state, pending)
+        return state, [True] * len(state)
 
     return loop(counts, operands[:m], operands[m:])
 
@@ -110,7 +113,7 @@ def _drain(
     going: Any, turn: Any, fixed: list[Array], own: list[bool], state: list[Array], pending: Array
 ) -> list[Array]:
     """Turn the pending rows in a few lanes, giving each lane the next row when its own is done."""
-    rows = len(pending)
+    rows = pending.shape[0]
     (order,) = jnp.nonzero(pending, size=rows + 1, fill_value=rows)
 
     def advance(carry: Any) -> Any:
@@ -124,5 +127,5 @@ def _drain(
         state = [x.at[current].set(new, mode="drop") for x, new in zip(state, later)]
         return state, jnp.where(done, following, current), place[-1]
 
-    first = state, order[: _lanes(rows)], jnp.int32(_lanes(rows))
+    first = state, lax.slice(order, [0], [_lanes(rows)]), jnp.asarray(_lanes(rows), "int32")
     return lax.while_loop(lambda carry: (carry[1] < rows).any(), advance, first)[0]

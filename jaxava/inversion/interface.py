@@ -63,17 +63,17 @@ def _pose_reduced(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
 def _solve_reduced(
     plan: Plan, row: Batch, measured: Measurements, reduced: Reduction
 ) -> tuple[Problem, Solution]:
-    """Fit the reduced picks. Only if that leaves some doubt, go on from there with all of them."""
+    """Fit the reduced picks. Only if that leaves some doubt, go on with all of them."""
     small = reduced.problem
     limit = jnp.where(reduced.usable, jnp.minimum(small.max_steps, PATIENCE), -1)
     first = descend(plan.residuals, plan.solver, small._replace(max_steps=limit))
-    final, found = reduction.settles(plan, reduced, first), jnp.isfinite(first.gram[-1, -1])
+    final, near = reduction.judge(plan, reduced, first)
 
     whole = small._replace(
         data=data_of(plan, row, measured, small.data.prior),
         offset=jnp.zeros_like(small.offset),
-        start=jnp.where(found, first.x, small.start),
-        damping=jnp.where(found, NEAR_DAMPING, small.damping),
+        start=jnp.where(near, first.x, small.start),
+        damping=jnp.where(near, NEAR_DAMPING, small.damping),
         max_steps=jnp.where(final, -1, small.max_steps - first.steps),
     )
     second = solve(plan.residuals, plan.solver, whole)

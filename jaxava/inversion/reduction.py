@@ -28,6 +28,7 @@ from jaxava.solver.restarts import TOO_GOOD, too_poor
 NODES = 6
 _FEWEST_PICKS = NODES + 3  # With fewer, reducing them costs more than it saves.
 _LARGEST_ERROR = 1.2e-4  # Of the polynomials, in units of the residuals.
+_LARGEST_NEAR_ERROR = 4  # In chi-square.
 
 
 class Reduction(NamedTuple):
@@ -123,18 +124,18 @@ def _project(
     return _Projection(reduced, scale, remainder, alike & (remainder >= eps ** (2 / 3) * whole))
 
 
-def settles(plan: Plan, reduction: Reduction, solution: Solution) -> Array:
-    """Whether the solution for the reduced picks is also that for them all."""
-    cost, problem = solution.gram[-1, -1], reduction.problem
-    error = total(_errors(plan, reduction, problem.region.decode(solution.x)))
-    allowed = min(_LARGEST_ERROR**2, plan.solver.stopping_tolerance)
-    accurate = error <= allowed * jnp.minimum(cost + problem.offset, problem.number)
+def judge(plan: Plan, reduction: Reduction, solution: Solution) -> tuple[Array, Array]:
+    """Whether the solution for the reduced picks is that for them all; and if it is at least near.
 
-    # Another start might mend a poor fit, but not the scatter about the polynomials.
-    count = jnp.full_like(cost, NODES * len(problem.data.picks))
-    scatter = jnp.maximum(problem.offset / jnp.maximum(problem.number - count, 1), 1)
-    poor = too_poor(cost + problem.offset, problem.number) & too_poor(cost / scatter, count)
-    return accurate & solution.converged & ~poor
+    A poor fit is neither: it may lie in a trap, which the polynomials may even have made.
+    """
+    problem = reduction.problem
+    chi_square = solution.gram[-1, -1] + problem.offset
+    error = total(_errors(plan, reduction, problem.region.decode(solution.x)))
+    near = ~too_poor(chi_square, problem.number) & (error < _LARGEST_NEAR_ERROR)
+    allowed = min(_LARGEST_ERROR**2, plan.solver.stopping_tolerance)
+    accurate = error <= allowed * jnp.minimum(chi_square, problem.number)
+    return near & accurate & solution.converged, near
 
 
 def _errors(plan: Plan, reduction: Reduction, params: Entries) -> Iterator[Array]:

@@ -110,7 +110,8 @@ def _judge(state: State, found: Array, first_damping: Array) -> tuple[State, Arr
         damping=jnp.where(first, first_damping * diagonal(found)[:-1].sum(), damping),
         steps=state.steps + 1,
     )
-    return judged, ~first & (damping > state.damping / 2)
+    tested = state.stiffness < 10 * state.damping  # A step that it hardly shortened is no test.
+    return judged, ~first & tested & (damping > state.damping / 2)
 
 
 def _land(target: Array, compliance: Array, lower: Array, upper: Array) -> tuple[Array, Array]:

@@ -71,7 +71,9 @@ def test_both_backends_give_the_same_fit(case):
         other = CASES[case]()
     assert ava.last_backend().name == "xla"
     np.testing.assert_array_equal(fused.status, other.status)
-    assert np.isclose(fused.params, other.params, 0, 1e-3 * np.array(fused.std).clip(0, 1), True).all()
+    assert np.isclose(
+        fused.params, other.params, 0, 1e-3 * np.array(fused.std).clip(0, 1), True
+    ).all()
     np.testing.assert_allclose(fused.misfit, other.misfit, rtol=1e-6)
     np.testing.assert_allclose(fused.std, other.std, rtol=1e-3)
 
@@ -100,3 +102,27 @@ def test_a_stack_is_fitted_alike_beside_wider_ones():
     fit = ava.invert(ava.Stacks(STACKS.low, high), pp=MEANS, sigma=SIGMA, prior=PRIOR)
     alone = CASES["stacks"]()
     jax.tree.map(lambda a, b: np.testing.assert_array_equal(a[1::2], b[1::2]), fit, alone)
+
+
+def test_an_empty_vmap_and_an_export_for_any_number_of_rows():
+    def exact(pp):
+        return ava.invert(ANGLES, pp=pp, sigma=SIGMA, prior=PRIOR).params[0]
+
+    def linear(pp):
+        return ava.estimators.fatti(ANGLES, pp).params[0]
+
+    rows, pp = jax.ShapeDtypeStruct(jax.export.symbolic_shape("b, 41"), float), JOINT["pp"]
+    for function in jax.vmap(exact), jax.vmap(linear):
+        assert function(pp[:0]).shape == (0,)
+        exported = jax.export.export(jax.jit(function))(rows)
+        np.testing.assert_allclose(exported.call(pp), function(pp), rtol=1e-6)
+
+
+def test_a_slow_valley_is_followed_to_its_end_when_the_noise_is_low():
+    truth = ava.Ratios(*np.tile([[0.6313], [0.5144], [0.4726], [1.1854]], 200))
+    data = picks(truth, noise=1e-4)
+    fit = ava.invert(ANGLES, **data, sigma=1e-4)
+    again = ava.invert(
+        ANGLES, **data, sigma=1e-4, start=fit.params, solver=ava.Solver(tolerance=1e-12)
+    )
+    assert (82 * (fit.misfit**2 - again.misfit**2) < 0.01).all()

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jaxava import Prior, Ratios, Solver, invert
+from jaxava import Constraints, Prior, Ratios, Solver, invert
 from jaxava.solver.quadrature import gauss
 from tests.inversion.cases import ANGLES, SIGMA, chi_square, picks, rocks
 
@@ -109,3 +109,9 @@ def test_six_nodes_sum_every_polynomial_up_to_degree_eleven(seed):
 def test_too_few_points_make_no_rule():
     weights = np.where(np.arange(30) % 6 == 0, 5**-0.5, 0)
     assert not gauss(np.linspace(0, 1, 30), weights, 6).sound
+
+
+def test_a_trap_in_the_polynomials_does_not_catch_a_nearly_critical_sea_floor():
+    pp = picks(Ratios(*np.tile([[1.5], [1e-9], [0.1], [1.9]], 50)), ["pp"], noise=SIGMA)
+    fit = invert(ANGLES, **pp, sigma=SIGMA, constraints=Constraints(fixed={"vs1_vp1": 0}))
+    assert fit.misfit.max() < 1.5

@@ -112,6 +112,8 @@ class Compiled:
 
     def run(self, rows: int, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> None:
         """Fill the outputs. Arrays are C-ordered, and have `rows` rows unless they are shared."""
+        if not rows:
+            return
         self._rows_seen += rows
         entry, arrays = self._entry(self._rows_seen >= ROWS_TO_OPTIMISE), [*inputs, *outputs]
         addresses = np.array([array.ctypes.data for array in arrays], np.uintp)
