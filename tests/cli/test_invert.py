@@ -101,7 +101,8 @@ def test_errors_are_one_line_and_write_nothing(jaxava, table, arguments, message
 
 
 def test_volve_top_draupne_is_the_slow_soft_shale_that_the_well_logged(jaxava, data):
-    assert jaxava("invert", data / "volve/picks.csv", "--scale", 4.5, "-o", "fit.csv").code == 0
+    run = jaxava("invert", data / "volve/picks.csv", "--scale", 4.5, "-o", "fit.csv")
+    assert run.code == 0 and "Backend fused" in run.out
     fit = pd.read_csv("fit.csv", index_col="id")
     assert len(fit) == 97 and (fit.status == "converged").mean() > 0.9
     found = fit.loc[2564, list(Ratios._fields)].astype(float)
