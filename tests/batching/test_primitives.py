@@ -146,6 +146,21 @@ def test_our_own_elementary_functions_match_the_c_library(name, low, high):
     np.testing.assert_allclose(mapped(getattr(jnp, name), x), getattr(np, name)(x), rtol=1e-15)
 
 
+SMOOTH = ["exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "sqrt", "cbrt", "reciprocal"]
+SMOOTH += ["sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinc"]
+SMOOTH += ["sinh", "cosh", "tanh", "arcsinh", "arctanh"]
+
+
+@pytest.mark.parametrize("name", SMOOTH)
+def test_the_derivatives_of_common_functions_are_fused_too(name):
+    def derivatives(x):
+        function = getattr(jnp, name)
+        return function(x), jax.grad(function)(x), jax.grad(jax.grad(function))(x)
+
+    x = np.linspace(0.1, 0.9, 20)
+    np.testing.assert_allclose(mapped(derivatives, x), under_xla(derivatives, x), rtol=1e-11)
+
+
 ARRAYS = {
     "reshape": lambda a, b: (a.reshape(-1)[::5], a.T.reshape(3, -1), a[None, ::-1, 1:]),
     "join": lambda a, b: (jnp.concatenate([a, 2 * a], 1), jnp.stack([b, b**2]), jnp.tile(b, 2)),

@@ -196,3 +196,15 @@ RULES: dict[str, dict[str, Callable[..., Any]]] = {
     "u": _INTEGER,
     "b": _BOOLEAN,
 }
+
+
+def _polynomial(x: Any, *coefficients: Any) -> Element:
+    return functools.reduce(lambda found, lower: found * x + lower, reversed(coefficients))
+
+
+# Primitives of real values that only newer releases of JAX have.
+NEWER: dict[str, Callable[..., Any]] = {
+    "polynomial": _polynomial,
+    "one_minus_square": lambda x: (x + 1) * (x.like(1) - x),
+    "log2": _in_float64(functools.partial(elementary.from_library, "log2")),
+}

@@ -10,6 +10,7 @@ from jax.extend.core import Literal
 
 from jaxava.batching.fused import arrays, tensors
 from jaxava.batching.fused.elementwise import (
+    NEWER,
     RULES,
     Complex,
     Element,
@@ -101,6 +102,8 @@ class _Translator:
             kind = out.dtype.kind
         if name in RULES[kind] and not p.get("out_dtype"):
             return elementwise(RULES[kind][name], *x)
+        if name in NEWER and kind == "f":
+            return elementwise(NEWER[name], *x)
         if name in arrays.MOVES:
             return rearrange(functools.partial(arrays.moved, name, p, out.shape), *x)
         if name in arrays.INDEXED:
