@@ -8,7 +8,7 @@ from pylops.avo.prestack import PrestackInversion
 
 import jaxava as ava
 from jaxava import io
-from jaxava.seismic.tie import well_statistics
+from jaxava.wells.tie import well_statistics
 
 ANGLES, INTERVAL = np.linspace(0, 33, 12), 2.0
 DAMPINGS = np.geomspace(1e-3, 10, 9)

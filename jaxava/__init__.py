@@ -1,22 +1,22 @@
 """Exact seismic amplitude-versus-angle modelling and inversion in JAX."""
 
-from jaxava import approximations, estimators, wavelets
+from jaxava import _moved, approximations, estimators, wavelets  # noqa: F401
 from jaxava.batching.backends import Backend, last_backend, use_backend
-from jaxava.inversion.attributes import (
+from jaxava.interpretation.attributes import (
     Attributes,
-    Estimate,
     attributes,
     avo_class,
     avo_class_probabilities,
-    propagate,
 )
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit, History, Status
-from jaxava.inversion.horizon import invert_horizon
-from jaxava.inversion.invert import invert
+from jaxava.inversion.interfaces.horizon import invert_horizon
+from jaxava.inversion.interfaces.invert import invert
+from jaxava.inversion.interfaces.survey import SurveyDesign, survey_design
+from jaxava.inversion.prestack.gathers import invert_gathers
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.propagation import Estimate, propagate
 from jaxava.inversion.stacks import Stacks
-from jaxava.inversion.survey import SurveyDesign, survey_design
 from jaxava.reflectivity.exact import (
     critical_angle,
     critical_angles,
@@ -26,7 +26,6 @@ from jaxava.reflectivity.exact import (
     zoeppritz_complex,
 )
 from jaxava.reflectivity.media import Contrasts, Medium, Ratios
-from jaxava.seismic.gather_inversion import invert_gathers
 from jaxava.seismic.synthetics import synthetic
 from jaxava.solver.problem import Solver
 

@@ -11,7 +11,6 @@ _SEISMIC = {
     "h5py",
     "lasio",
     "segyio",
-    "xarray",
     "zarr",
 }
 

@@ -5,8 +5,8 @@ Shapes, NaN and `sigma` are as in `invert`. `vs_vp` is the background's mean Vs 
 Background values are numbers, or arrays with the batch's shape.
 """
 
-from jaxava.inversion.estimators.impedance import elastic_impedance, reflection_impedance
-from jaxava.inversion.estimators.linear import (
+from jaxava.inversion.linear.impedance import elastic_impedance, reflection_impedance
+from jaxava.inversion.linear.lines import (
     aki_richards,
     fatti,
     fatti_to_smith_gidlow,
@@ -17,7 +17,7 @@ from jaxava.inversion.estimators.linear import (
     smith_gidlow,
     smith_gidlow_to_fatti,
 )
-from jaxava.inversion.estimators.ursenbach import (
+from jaxava.inversion.linear.ursenbach import (
     shear_from_gradient,
     shear_from_gradient_conventional,
     ursenbach_linear,

@@ -10,8 +10,8 @@ from jaxava.cli.invert import invert
 from jaxava.cli.pick import pick
 from jaxava.cli.results import map_result
 from jaxava.cli.terminal import say
-from jaxava.io.horizons import write_horizon
-from jaxava.io.segy_writing import write_segy
+from jaxava.io.segy.writing import write_segy
+from jaxava.io.surfaces.writing import write_horizon
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 

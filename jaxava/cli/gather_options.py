@@ -8,8 +8,9 @@ from typing import Annotated, Self
 import typer
 
 from jaxava.cli.options import assignments, number, option
-from jaxava.io import gather_source
-from jaxava.io.gather_source import Headers, Stacks
+from jaxava.io.segy.headers import Headers
+from jaxava.jobs import gather_source
+from jaxava.jobs.gather_source import Stacks
 
 Gathers = Annotated[
     list[str],

@@ -12,7 +12,7 @@ from jaxava.cli import gather_options, options, well_options
 from jaxava.cli.options import option
 from jaxava.cli.terminal import say
 from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
-from jaxava.io.tables import TableOptions
+from jaxava.io.text.tables import TableOptions
 
 _READ_FOR_RANGES = 5_000_000  # A larger variable is described without reading it.
 

@@ -18,7 +18,7 @@ from jaxava.inversion.fit import count_statuses
 from jaxava.inversion.stacks import middle_angles
 from jaxava.io.picks import read_picks
 from jaxava.io.provenance import is_dataset, stamp, write_stamped_table
-from jaxava.io.tables import TableOptions
+from jaxava.io.text.tables import TableOptions
 from jaxava.jobs.recipe import Recipe, spread_rows
 from jaxava.jobs.tables import invert_picks, kept_apart, rows_of
 

@@ -16,7 +16,7 @@ from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.prior import Prior
 from jaxava.io.output import check_output
 from jaxava.io.provenance import SEGY_SUFFIXES, check_storable, is_dataset
-from jaxava.io.tables import TableOptions
+from jaxava.io.text.tables import TableOptions
 from jaxava.jobs.recipe import METHODS, Recipe
 
 
@@ -74,7 +74,7 @@ def invert(
 
     gaussian = Prior.broad() if prior == "broad" else None
     if prior_file and not is_dataset(prior_file):
-        from jaxava.io.layers import well_prior
+        from jaxava.inversion.well_prior import well_prior
 
         gaussian = well_prior(well_options.load_well(prior_file, curve, unit, mudrock), block)
     fixed = {k: options.number(v, "--fix") for k, v in options.assignments(fix, "--fix").items()}

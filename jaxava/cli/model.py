@@ -12,8 +12,10 @@ from jaxava.cli.options import option
 from jaxava.cli.terminal import say
 from jaxava.io.output import TABLE_SUFFIXES, check_output
 from jaxava.io.picks import Picks, write_picks
-from jaxava.io.tables import TableOptions
-from jaxava.reflectivity.exact import Mode, zoeppritz
+from jaxava.io.text.tables import TableOptions
+from jaxava.io.wells.tops import read_tops
+from jaxava.reflectivity.checks import Mode
+from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ def model(
     null: options.Null = None,
 ) -> None:
     """Model the exact reflection coefficients of a well's interfaces."""
-    from jaxava.io import layers
+    from jaxava.wells import blocking
 
     if output.suffix.lower() not in _SUFFIXES:
         raise ValueError(f"{output}: the output's name must end in {', '.join(_SUFFIXES)}")
@@ -59,10 +61,10 @@ def model(
     reading = TableOptions(encoding, decimal, sheet, null)
     logs = well_options.load_well(well, curve, unit, mudrock, reading)
     if tops:
-        blocked = layers.block(logs, tops=layers.read_tops(tops, TableOptions(encoding)))
+        blocked = blocking.block(logs, tops=read_tops(tops, TableOptions(encoding)))
     else:
-        blocked = layers.block(logs, _THICKNESS if block is None else block)
-    labels = _label_interfaces(blocked, np.array(layers.interfaces(blocked)))
+        blocked = blocking.block(logs, _THICKNESS if block is None else block)
+    labels = _label_interfaces(blocked, np.array(blocking.interfaces(blocked)))
     if labels.empty:
         raise ValueError(f"{well} has no two logged layers that touch; try a smaller --block")
     ratios = Ratios(*(labels[f"true_{name}"].to_numpy() for name in Ratios._fields))

@@ -10,7 +10,7 @@ from jaxava.cli.options import option
 from jaxava.cli.running import Where, run_job, say_done
 from jaxava.cli.terminal import say
 from jaxava.io.provenance import check_storable
-from jaxava.io.tables import TableOptions
+from jaxava.io.text.tables import TableOptions
 
 
 def pick(
@@ -47,7 +47,7 @@ def pick(
     chunk: options.Chunk = None,
 ) -> None:
     """Take amplitudes along a horizon, from gathers or angle stacks."""
-    from jaxava.io.horizons import read_horizon
+    from jaxava.io.surfaces.reading import read_horizon
     from jaxava.jobs import picking
     from jaxava.jobs.streaming import Source
 

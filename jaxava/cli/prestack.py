@@ -75,7 +75,7 @@ def _volume_path(output: Path, name: str) -> Path:
 
 
 def _write_volumes(result: Any, output: Path) -> None:
-    from jaxava.io.segy_writing import write_segy
+    from jaxava.io.segy.writing import write_segy
 
     for name in _VOLUMES:
         made = f"jaxava {result.attrs['jaxava_version']}, format {result.attrs['jaxava_format']}"

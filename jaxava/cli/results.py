@@ -56,7 +56,7 @@ def export(
 ) -> None:
     """Write one attribute as a horizon file."""
     from jaxava.io.datasets import open_dataset
-    from jaxava.io.horizons import write_horizon
+    from jaxava.io.surfaces.writing import write_horizon
 
     dataset = open_dataset(result)
     numeric = [str(name) for name, v in dataset.variables.items() if v.dtype.kind in "fi"]

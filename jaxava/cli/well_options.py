@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxava.cli.options import assignments, number, option
 from jaxava.cli.terminal import complain
-from jaxava.io.tables import DETECT, TableOptions
+from jaxava.io.text.tables import DETECT, TableOptions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,7 +42,7 @@ def load_well(
     mudrock: bool,
     options: TableOptions = DETECT,
 ) -> "xr.Dataset":
-    from jaxava.io.wells import read_well
+    from jaxava.io.wells.logs import read_well
 
     curves, units = assignments(curve, "--curve"), assignments(unit, "--unit")
     well = read_well(path, curves=curves, units=units, mudrock=mudrock, options=options)
@@ -54,7 +54,7 @@ def load_well(
 def well_time(
     well: "xr.Dataset", checkshots: Path | None, deviation: Path | None, anchor: str | None
 ) -> "xr.DataArray":
-    from jaxava.io.well_paths import two_way_time
+    from jaxava.io import two_way_time
 
     point = None if anchor is None else _parse_anchor(anchor)
     return two_way_time(well, checkshots=checkshots, deviation=deviation, anchor=point)

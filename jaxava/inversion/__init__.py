@@ -1,1 +1,1 @@
-"""From picked amplitudes to elastic ratios and their uncertainty."""
+"""From amplitudes to elastic properties and their uncertainty."""

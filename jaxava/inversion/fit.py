@@ -1,9 +1,11 @@
 """What an inversion returns."""
 
 import enum
+import functools
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -124,3 +126,12 @@ def _median(values: Any) -> float:
     values = np.asarray(values)
     known = values[~np.isnan(values)]
     return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
+
+
+def first_status(cases: list[tuple[Array, Array | Status]]) -> Array:
+    """The status of the first case that holds; `CONVERGED` where none does."""
+    return functools.reduce(
+        lambda later, case: jnp.where(case[0], jnp.asarray(case[1], "int8"), later),
+        reversed(cases),
+        jnp.zeros((), "int8"),
+    )

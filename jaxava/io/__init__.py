@@ -6,36 +6,31 @@ from typing import Any
 from jaxava._extras import explained
 
 # Each name is imported on first use, since its libraries are slow to load and may be absent.
-_HOMES = {
-    "Headers": "gather_source",
-    "Picks": "picks",
-    "TableOptions": "tables",
-    "block": "layers",
-    "in_time": "layers",
-    "interfaces": "layers",
-    "open_dataset": "datasets",
-    "open_gathers": "gathers",
-    "read_checkshots": "well_paths",
-    "read_deviation": "well_paths",
-    "read_horizon": "horizons",
-    "read_picks": "picks",
-    "read_tops": "layers",
-    "read_well": "wells",
-    "two_way_time": "well_paths",
-    "well_prior": "layers",
-    "write_dataset": "datasets",
-    "write_horizon": "horizons",
-    "write_picks": "picks",
-    "write_segy": "segy_writing",
+_MODULES = {
+    "inversion.well_prior": ["well_prior"],
+    "io.datasets": ["open_dataset", "write_dataset"],
+    "io.gathers": ["open_gathers"],
+    "io.picks": ["Picks", "read_picks", "write_picks"],
+    "io.segy.headers": ["Headers"],
+    "io.segy.writing": ["write_segy"],
+    "io.surfaces.reading": ["read_horizon"],
+    "io.surfaces.writing": ["write_horizon"],
+    "io.text.tables": ["TableOptions"],
+    "io.wells.logs": ["read_well"],
+    "io.wells.shortcuts": ["block", "two_way_time"],
+    "io.wells.surveys": ["read_checkshots", "read_deviation"],
+    "io.wells.tops": ["read_tops"],
+    "wells.blocking": ["in_time", "interfaces"],
 }
-__all__ = list(_HOMES)
+_HOMES = {name: f"jaxava.{module}" for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     with explained():
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -21,7 +21,7 @@ from jaxava.io.provenance import (
     stamp,
     write_stamped_table,
 )
-from jaxava.io.tables import read_table
+from jaxava.io.text.tables import read_table
 from jaxava.reflectivity.checks import MODES
 
 POSITIONS = ("inline", "crossline", "x", "y", "time", "depth")

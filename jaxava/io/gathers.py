@@ -10,15 +10,13 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from xarray.core.indexing import LazilyIndexedArray
 
-from jaxava.io.gather_source import STANDARD, Headers
-from jaxava.io.segy import SegyFile, span
-from jaxava.io.segy_array import GatherArray, Part
-from jaxava.io.segy_index import MAP, Index, Runs, index_gathers, lines_of
-from jaxava.io.segy_layout import open_segy
+from jaxava.io.segy.array import GatherArray, Part
+from jaxava.io.segy.file import SegyFile, span
+from jaxava.io.segy.headers import STANDARD, Headers
+from jaxava.io.segy.index import MAP, Index, Runs, index_gathers, lines_of
+from jaxava.io.segy.layout import open_segy
 from jaxava.io.velocities import read_velocity
 from jaxava.seismic.offsets import VelocityFunction, angle_to_offset
-
-__all__ = ["Headers", "open_gathers"]
 
 _CHUNK_BYTES = 2**26
 _MOST_PADDING = 100_000  # Samples; delays that differ by more are not times.

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from jaxava.io._cells import guard
-from jaxava.io._workbook import check_fits_sheet, import_openpyxl, write_workbook
+from jaxava.io.text.cells import guard
+from jaxava.io.text.workbook import check_fits_sheet, import_openpyxl, write_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxava.io._pick_columns import (
+from jaxava.io.output import write_table
+from jaxava.io.pick_layouts import (
     MODES,
     PickList,
     identity_columns,
@@ -17,8 +18,7 @@ from jaxava.io._pick_columns import (
     long_picks,
     wide_picks,
 )
-from jaxava.io.output import write_table
-from jaxava.io.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
 
 MAX_PADDED_PICKS = 250_000_000
 

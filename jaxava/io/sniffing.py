@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxava.io._pick_columns import is_long, is_wide
-from jaxava.io.tables import TableOptions, is_workbook, read_table
-from jaxava.io.text import read_text
+from jaxava.io.pick_layouts import is_long, is_wide
+from jaxava.io.text.decoding import read_text
+from jaxava.io.text.tables import TableOptions, is_workbook, read_table
 
 _SIGNS = {
     "dataset": r"\bstatus\b.*\bmisfit\b|\bmisfit\b.*\bstatus\b",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxava.io.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
 from jaxava.seismic.offsets import VelocityFunction, interval_velocity
 
 _NAMES = {

@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from jaxava.io import layers
 from jaxava.io.provenance import describe, stamp
 from jaxava.jobs.blocks import Grid, Mapper, labelled
 from jaxava.reflectivity.checks import check_mode
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 from jaxava.seismic import picking
+from jaxava.wells import blocking
 
 _SAMPLES_PER_BLOCK = 2**23
 
@@ -143,8 +143,8 @@ def calibration(
     tops = tops[(tops > depth[0]) & (tops < depth[-1])]
     if not tops.size:
         raise ValueError(f"the horizon lies outside the logs, {depth[0]:g} to {depth[-1]:g} m")
-    sides = [layers.block(logs.sel(depth=slice(z - block, z + block)), tops=[z]) for z in tops]
-    ratios = Ratios(*np.hstack([np.array(layers.interfaces(pair)) for pair in sides]))
+    sides = [blocking.block(logs.sel(depth=slice(z - block, z + block)), tops=[z]) for z in tops]
+    ratios = Ratios(*np.hstack([np.array(blocking.interfaces(pair)) for pair in sides]))
     curves = np.asarray(zoeppritz(ratios, picks["angle"].values, how.mode))
 
     # Wells and seismic seldom tie exactly, and a few ms off, the logs may show no interface.

@@ -10,16 +10,16 @@ import jax
 import numpy as np
 import xarray as xr
 
+from jaxava.inversion.prestack.gathers import invert_gathers
 from jaxava.io.datasets import open_dataset
 from jaxava.io.gathers import open_gathers
-from jaxava.io.horizons import read_horizon
 from jaxava.io.provenance import describe, is_dataset, stamp
+from jaxava.io.surfaces.reading import read_horizon
 from jaxava.jobs.blocks import Grid, Mapper, labelled
 from jaxava.jobs.picking import horizon_times
 from jaxava.jobs.recipe import with_deviations
 from jaxava.reflectivity.media import Medium
 from jaxava.seismic.backgrounds import Well, from_wells
-from jaxava.seismic.gather_inversion import invert_gathers
 
 _SAMPLES_PER_BLOCK = 2**21
 

@@ -10,16 +10,17 @@ import numpy as np
 
 from jaxava import estimators
 from jaxava.batching.backends import BackendName, use_backend
-from jaxava.inversion.arguments import arrange
-from jaxava.inversion.attributes import attributes, avo_class, propagate
+from jaxava.interpretation.attributes import attributes, avo_class
 from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
-from jaxava.inversion.invert import invert
+from jaxava.inversion.interfaces.arguments import arrange
+from jaxava.inversion.interfaces.invert import invert
+from jaxava.inversion.interfaces.noise import fit_assuming
+from jaxava.inversion.interfaces.running import run_briefly
 from jaxava.inversion.losses import Loss
-from jaxava.inversion.noise import fit_assuming
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.running import run_briefly
+from jaxava.inversion.propagation import propagate
 from jaxava.inversion.stacks import Stacks, middle_angles
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.

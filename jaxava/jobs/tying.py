@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jaxava.io import layers
 from jaxava.io.provenance import describe, stamp
 from jaxava.reflectivity.media import Medium
-from jaxava.seismic import tie
+from jaxava.wells import blocking, tie
 
 _POOR_MATCH = 0.6
 _SHARED_NOISE = 0.3
@@ -58,7 +57,7 @@ def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: Any, how: Tying) -> xr
     interval = float(times[1] - times[0])
 
     def logs_after(shift: float) -> Medium:
-        sampled = layers.in_time(well, twt + shift, times)
+        sampled = blocking.in_time(well, twt + shift, times)
         return Medium(*(sampled[name].values for name in Medium._fields))
 
     shift = tie.find_shift(traces, angles, logs_after(0), interval, how.max_shift, how.mode)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from jaxava._arrays import Numeric
-from jaxava.inversion.attributes import propagate
 from jaxava.inversion.fit import Fit, parameter_names
+from jaxava.inversion.propagation import propagate
 from jaxava.plot import style
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.exact import zoeppritz

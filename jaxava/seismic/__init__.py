@@ -1,1 +1,1 @@
-"""From logs to gathers and back."""
+"""Wavelets, synthetics, angles, surfaces and picking."""

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from jaxava import Ratios, Status, estimators
 from jaxava import approximations as approx
-from jaxava.inversion.estimators.ursenbach import smallest_root
+from jaxava.inversion.linear.ursenbach import smallest_root
 from tests.inversion.cases import picks
 
 ANGLES = np.arange(31.0)

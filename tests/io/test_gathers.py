@@ -7,8 +7,9 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from jaxava.cli.gather_options import GatherSource
-from jaxava.io import segy
-from jaxava.io.gathers import Headers, open_gathers
+from jaxava.io.gathers import open_gathers
+from jaxava.io.segy import file as segy
+from jaxava.io.segy.headers import Headers
 from jaxava.io.velocities import read_velocity
 
 NAN = np.nan

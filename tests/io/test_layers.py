@@ -4,9 +4,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from jaxava.io.layers import block, in_time, interfaces, well_prior
-from jaxava.io.well_paths import two_way_time
-from jaxava.io.wells import read_well
+from jaxava.io import block, in_time, interfaces, two_way_time, well_prior
+from jaxava.io.wells.logs import read_well
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from jaxava.io.output import check_output, whole, write_table
-from jaxava.io.tables import read_table
+from jaxava.io.text.tables import read_table
 
 TEXTS = ["=1+1", "+a", "-b", "@c", "'=d", "'e", '="7"', "-1.5", "007", "# f", 'g,"h"\ni', "ø;=j"]
 

@@ -3,9 +3,9 @@ import pytest
 import segyio
 import xarray as xr
 
-from jaxava.io import segy_writing
 from jaxava.io.gathers import open_gathers
-from jaxava.io.segy_writing import write_segy
+from jaxava.io.segy import writing as segy_writing
+from jaxava.io.segy.writing import write_segy
 
 
 def cube(angles=(5.0, 15.0), start=1800.0):

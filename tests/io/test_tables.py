@@ -4,8 +4,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from jaxava.io import text
-from jaxava.io.tables import TableOptions, read_table
+from jaxava.io.text import decoding as text
+from jaxava.io.text.tables import TableOptions, read_table
 
 CLEAN = "well,Depth (m),vp [km/s]\nBrønn,1000.5,2.25\n007,1001,-0.5\n"
 COMMAS = CLEAN.replace(",", ";").replace(".", ",")

@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from jaxava.io.well_paths import read_checkshots, read_deviation, two_way_time
-from jaxava.io.wells import read_well
+from jaxava.io import read_checkshots, read_deviation, two_way_time
+from jaxava.io.wells.logs import read_well
 
 WELL = xr.Dataset({"vp": ("depth", [2000, np.nan, 2000])}, {"depth": [500.0, 1000, 1500]})
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from jaxava.io.wells import read_well
+from jaxava.io.wells.logs import read_well
 
 LAS = """~Version
 VERS. 2.0 :

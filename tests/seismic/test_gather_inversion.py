@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import least_squares
 
 from jaxava import Medium, Status, invert_gathers, wavelets
-from jaxava.seismic.tie import well_statistics
+from jaxava.wells.tie import well_statistics
 from tests.seismic.test_synthetics import convolved
 
 ANGLES, N = np.array([5.0, 15, 25, 35]), 40

@@ -1,0 +1,82 @@
+"""The fit of one interface: measure, pose, solve, conclude."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxava.inversion.interfaces import reduction
+from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.interfaces.measurements import (
+    Measurements,
+    is_complete,
+    measure,
+    measure_smoothly,
+    sizes_of,
+)
+from jaxava.inversion.interfaces.problems import data_of, pose
+from jaxava.inversion.interfaces.reduction import Reduction
+from jaxava.inversion.interfaces.results import Outcome, conclude
+from jaxava.solver.implicit import at_minimum
+from jaxava.solver.normal import gram
+from jaxava.solver.problem import NEAR_DAMPING, Problem, Solution
+from jaxava.solver.restarts import PATIENCE
+from jaxava.solver.search import descend, solve
+
+
+def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
+    """The outcome, and the solution in the solver's own coordinates."""
+    measured = measure(plan, row, sizes_of(row))
+    if reduction.applies(plan, row):
+        reduced, verdict = _pose_reduced(plan, row)
+        problem, solution = _solve_reduced(plan, row, measured, reduced)
+    else:
+        problem, verdict = pose(plan, row, measured)
+        solution = solve(plan.residuals, plan.solver, problem)
+    return conclude(plan, row, measured, problem, solution, verdict), solution.x
+
+
+def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
+    """The same from a known solution x, in a form that has derivatives."""
+    measured = measure_smoothly(plan, row)
+    problem, verdict = pose(plan, row, measured)
+    x = at_minimum(plan.residuals, problem, x)
+    solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
+    return conclude(plan, row, measured, problem, solution, verdict), x
+
+
+def _pose_reduced(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
+    """Complete rows have the same weights. Told so, the compiler does most of their work once."""
+
+    @jax.jit
+    def posed(sizes: dict[str, Array]) -> tuple[Reduction, Array]:
+        measured = measure(plan, row, sizes)
+        problem, verdict = pose(plan, row, measured)
+        return reduction.reduce(plan, measured, problem), verdict
+
+    return lax.cond(
+        is_complete(row),
+        lambda: posed(jax.tree.map(jnp.zeros_like, sizes_of(row))),
+        lambda: posed(sizes_of(row)),
+    )
+
+
+def _solve_reduced(
+    plan: Plan, row: Batch, measured: Measurements, reduced: Reduction
+) -> tuple[Problem, Solution]:
+    """Fit the reduced picks. Only if that leaves some doubt, go on with all of them."""
+    small = reduced.problem
+    limit = jnp.where(reduced.usable, jnp.minimum(small.max_steps, PATIENCE), -1)
+    first = descend(plan.residuals, plan.solver, small._replace(max_steps=limit))
+    final, near = reduction.judge(plan, reduced, first)
+
+    whole = small._replace(
+        data=data_of(plan, row, measured, small.data.prior),
+        offset=jnp.zeros_like(small.offset),
+        start=jnp.where(near, first.x, small.start),
+        damping=jnp.where(near, NEAR_DAMPING, small.damping),
+        max_steps=jnp.where(final, -1, small.max_steps - first.steps),
+    )
+    second = solve(plan.residuals, plan.solver, whole)
+    second = second._replace(steps=first.steps + second.steps)
+    solution = jax.tree.map(lambda a, b: jnp.where(final, a, b), first, second)
+    return whole._replace(offset=jnp.where(final, small.offset, 0)), solution

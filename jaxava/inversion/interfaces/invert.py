@@ -1,0 +1,71 @@
+"""The inversion of picked amplitudes."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jax import Array
+
+from jaxava._arrays import Numeric
+from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.fit import Fit
+from jaxava.inversion.interfaces.arguments import arrange
+from jaxava.inversion.interfaces.noise import fit_with_unknown_noise
+from jaxava.inversion.interfaces.running import run
+from jaxava.inversion.losses import Loss
+from jaxava.inversion.prior import Prior
+from jaxava.solver.problem import Solver
+
+
+def invert(
+    angles: Any,
+    *,
+    pp: Numeric = None,
+    ps: Numeric = None,
+    ss: Numeric = None,
+    sp: Numeric = None,
+    sigma: Any = None,
+    start: Any = None,
+    prior: Prior | None = None,
+    constraints: Constraints | None = None,
+    loss: Loss = "squared",
+    model: Callable[..., Array] | None = None,
+    solver: Solver | None = None,
+) -> Fit:
+    """Fit the exact Zoeppritz equations, or a model of your own, to a batch of interfaces.
+
+    It works under `jit`, `vmap`, `grad` and `jacfwd`. The precision is that of the picks. A wrong
+    call raises; bad data gives that interface a `Status` and leaves the others untouched.
+
+    >>> import numpy as np
+    >>> from jaxava import Ratios, zoeppritz
+    >>> truth, angles = Ratios(0.8, 0.45, 0.5, 0.9), np.arange(41.0)
+    >>> pp, ps = zoeppritz(truth, angles), zoeppritz(truth, angles, "ps")
+    >>> fit = invert(angles, pp=pp, ps=ps, sigma=0.005)
+    >>> [round(float(ratio), 4) for ratio in fit.params]
+    [0.8, 0.45, 0.5, 0.9]
+
+    Args:
+        angles: Degrees of the incident wave, (n_angles,) or (..., n_angles); or `Stacks`; or a
+            mapping from mode to either.
+        pp, ps, ss, sp: Reflection coefficients (..., n_angles) of any modes; NaN where missing.
+            Complex picks, with phase exp(-iωt), may lie past a critical angle.
+        sigma: The standard deviation of the picks' noise: a number, an array that broadcasts
+            against them, or a mapping by mode. If None, it is estimated from the residuals.
+        start: Where to start; it is moved inside the constraints. By default, ratios that
+            match the picks; or the prior's mean, if they surprise it or `solver` has settings.
+        prior: A Gaussian prior. The fit is then the maximum a posteriori.
+        constraints: Bounds and fixed values, in addition to the physical constraints.
+        loss: "squared", or to resist wild picks, "huber" or the firmer "cauchy".
+        model: A differentiable `model(params, angles)` for one interface, which also takes `mode`
+            to serve several. Its parameters are `Ratios`, unless `start` or the prior's mean is
+            another named tuple, tuple or dict of numbers.
+        solver: The method, its limits, and whether to keep its history.
+
+    Returns:
+        A `Fit` whose batch shape (...) is the broadcast of those of all the arguments.
+    """
+    given = {"pp": pp, "ps": ps, "ss": ss, "sp": sp}
+    call = arrange(angles, given, sigma, start, prior, constraints, loss, model, solver)
+    if sigma is None:
+        return call.answer(fit_with_unknown_noise(call.plan, call.batch))
+    return call.answer(run(call.plan, call.batch).fit)

@@ -1,0 +1,129 @@
+"""One interface's picks made safe to compute with: weights in place of gaps, and a verdict."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxava.inversion import stacks
+from jaxava.inversion.fit import Status, first_status
+from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.models import Exact, Model
+from jaxava.solver.linalg import total
+
+# Energy balance keeps PP and SS within 1; noise gets a margin. Converted waves can be larger.
+_LARGEST_AMPLITUDE = {"pp": 1.2, "ss": 1.2, "ps": 2.5, "sp": 2.5}
+
+
+class Curve(NamedTuple):
+    """One mode's picks.
+
+    Attributes:
+        picks: (m,); 0 where missing.
+        weights: (m,): 1 / sigma; 0 where missing.
+        number: How many numbers were measured; a complex pick is two.
+        verdict: The `Status` that the picks rule in, or 0.
+    """
+
+    picks: Array
+    weights: Array
+    number: Array
+    verdict: Array
+
+
+class Measurements(NamedTuple):
+    """What a fit needs of the picks.
+
+    Attributes:
+        angles: The angles to model for each group, (m,) or (nodes, m).
+        shares: For a group of stacks, the share (nodes,) of each node in the mean.
+        reach: For each group and incident wave, "p" or "s", the largest angle with a real pick.
+    """
+
+    angles: tuple[Array, ...]
+    shares: tuple[Array | None, ...]
+    reach: tuple[dict[str, Array], ...]
+    curves: dict[str, Curve]
+
+
+def sizes_of(row: Batch) -> dict[str, Array]:
+    return {mode: jnp.abs(picks) for mode, picks in row.picks.items()}
+
+
+def is_complete(row: Batch) -> Array:
+    """Whether every pick is there and plausible, so that zeros would be judged as they are."""
+    doubts = (~(size <= _LARGEST_AMPLITUDE[mode]) for mode, size in sizes_of(row).items())
+    return total(doubt.sum(dtype=row.lower.dtype) for doubt in doubts) == 0
+
+
+@jax.jit(static_argnums=0)
+def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
+    """The measurements of a row whose picks have these `sizes`."""
+    angles, shares, reach, curves, robust = [], [], [], {}, plan.loss != "squared"
+    for group, middles, widths in zip(plan.groups, row.angles, row.widths):
+        extent = jnp.abs(middles) + (0 if widths is None else widths / 2)
+        picked: dict[str, Array] = {}
+        for model in group.models:
+            mode, wave = model.mode, model.mode[0]
+            sigma = jnp.where(jnp.isnan(extent), jnp.inf, row.sigma[mode])
+            curves[mode], usable = _curve(model, row.picks[mode], sizes[mode], sigma, robust)
+            if not model.is_complex:
+                picked[wave] = picked[wave] | usable if wave in picked else usable
+        reach.append({wave: jnp.where(on, extent, 0).max() for wave, on in picked.items()})
+
+        degrees, share = jnp.where(jnp.isnan(extent), 0, middles), None
+        if widths is not None:
+            degrees, share = stacks.nodes(
+                degrees, jnp.where(jnp.isnan(extent), 0, widths), group.nodes
+            )
+        angles.append(degrees)
+        shares.append(share)
+    return Measurements(tuple(angles), tuple(shares), tuple(reach), curves)
+
+
+def _curve(
+    model: Model, picks: Array, size: Array, sigma: Array, robust: bool
+) -> tuple[Curve, Array]:
+    """The curve, and which picks it uses. An infinite sigma leaves a pick out."""
+    largest = float(jnp.finfo(sigma.dtype).max)
+    plausible = _LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else largest
+    wanted, sound = sigma < jnp.inf, sigma > 0
+
+    # A comparison with NaN is false, so a missing pick is neither above nor below any limit.
+    def count_above(limit: float) -> Array:
+        return (size > jnp.where(wanted, jnp.where(sound, limit, -1), jnp.inf)).sum(
+            dtype=size.dtype
+        )
+
+    usable = size <= jnp.where(wanted & sound, largest if robust else plausible, -1)
+    count, broken, wild = usable.sum(dtype=size.dtype), count_above(largest), count_above(plausible)
+
+    # A robust loss expects wild picks, so only a majority of them condemns the interface.
+    impossible = 2 * wild > count if robust else wild > 0
+    curve = Curve(
+        picks=jnp.where(usable, picks, 0),
+        weights=jnp.where(usable, 1 / jnp.where(sound, sigma, 1), 0),
+        number=(count + (broken if robust else wild)) * (1 + model.is_complex),
+        verdict=first_status([(broken > 0, Status.NOT_FINITE), (impossible, Status.IMPOSSIBLE)]),
+    )
+    return curve, usable
+
+
+def measure_smoothly(plan: Plan, row: Batch) -> Measurements:
+    """The measurements, with nothing left in them that could put NaN into a reverse derivative."""
+    measured = measure(plan, row, sizes_of(row))
+
+    def cleared(curve: Curve) -> Curve:
+        picks, weights = (jnp.where(curve.verdict > 0, 0, v) for v in (curve.picks, curve.weights))
+        return curve._replace(picks=picks, weights=weights)
+
+    # A user's model may be NaN at an angle that has no pick.
+    curves = {mode: cleared(curve) for mode, curve in measured.curves.items()}
+    angles = tuple(
+        degrees
+        if isinstance(model, Exact)
+        else jnp.where(curves[model.mode].weights > 0, degrees, 0)
+        for degrees, model in zip(measured.angles, (group.models[0] for group in plan.groups))
+    )
+    return measured._replace(angles=angles, curves=curves)

@@ -1,0 +1,110 @@
+"""Fit picks whose noise is unknown, by estimating it from their residuals."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxava._arrays import is_traced, namespace
+from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.interfaces.results import Outcome, Scatter
+from jaxava.inversion.interfaces.running import run
+from jaxava.solver.problem import Solver
+
+_FIRST_GUESS = 0.01
+_OWN_FREEDOM = 4  # With fewer degrees of freedom, a row borrows the batch's estimate.
+_LEAST_FREEDOM = 0.25
+_SIGMA_PER_MAD = 1.4826
+
+
+def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
+    """Alternate fits with estimates of each row's noise in each mode."""
+    xp, rows, dtype = namespace(batch), len(next(iter(batch.picks.values()))), batch.lower.dtype
+    sigma = dict.fromkeys(batch.picks, xp.full(rows, np.nan, dtype))
+    start = _starts(batch)
+
+    # Each round starts where the last ended, unless the user cares about the way there.
+    resume = plan.solver == Solver()
+
+    def fit_and_estimate(carry: Any, _input: None) -> tuple[Any, Fit]:
+        sigma, start = carry
+        assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
+        fit, scatter = fit_assuming(plan, batch._replace(start=start), assumed)
+        assert scatter is not None
+        fitted = fit.status < Status.TOO_FEW_PICKS
+        estimates = {mode: _estimate(assumed[mode], scatter[mode], fitted) for mode in sigma}
+        start = xp.where(resume & fitted[:, None], xp.stack(fit.params, axis=1), start)
+        used = {mode: xp.where(fitted, s, np.nan) for mode, s in sigma.items()}
+        return (estimates, start), fit._replace(sigma=used)
+
+    # Least squares on one mode does not depend on its weight; a prior or a second mode does.
+    rounds = 4 if batch.prior is not None or plan.loss != "squared" else 1 + min(len(sigma), 2)
+    fit, steps = _repeat(fit_and_estimate, (sigma, start), rounds, is_traced(batch))
+    unknown = xp.isnan(xp.stack(jax.tree.leaves(fit.sigma))).all(axis=0)
+    infinite = unknown[:, None, None] & np.eye(len(fit.std), dtype=bool)
+    return fit._replace(
+        std=[xp.where(unknown, np.inf, std) for std in fit.std],
+        covariance=xp.where(infinite, np.inf, fit.covariance),
+        steps=steps if resume else fit.steps,
+    )
+
+
+def fit_assuming(plan: Plan, batch: Batch, sigma: Mapping[str, Any]) -> Outcome:
+    """One round, at a noise level for each mode or row. All rounds share their compiled code."""
+    start, xp = _starts(batch), namespace(batch, dict(sigma))
+    levels = {
+        m: xp.broadcast_to(xp.asarray(sigma[m], start.dtype), len(start)) for m in batch.picks
+    }
+    return run(plan, batch._replace(sigma={m: s[:, None] for m, s in levels.items()}, start=start))
+
+
+def _starts(batch: Batch) -> Array:
+    """A start for every row; NaN where the user gave none."""
+    shape = len(next(iter(batch.picks.values()))), batch.lower.shape[1]
+    given = np.array(np.nan, batch.lower.dtype) if batch.start is None else batch.start
+    return namespace(batch).broadcast_to(given, shape)
+
+
+def _repeat(round_: Callable[..., Any], carry: Any, rounds: int, traced: bool) -> tuple[Fit, Any]:
+    """The last round's fit, and the steps of them all."""
+    if traced:
+        fits = jax.lax.scan(round_, carry, length=rounds)[1]
+        return jax.tree.map(lambda leaf: leaf[-1], fits), fits.steps.sum(axis=0, dtype="int32")
+    steps = 0
+    for _ in range(rounds):
+        carry, fit = round_(carry, None)
+        steps += fit.steps
+    return fit, steps
+
+
+def _estimate(assumed: Array, scatter: Scatter, fitted: Array) -> Array:
+    """Each row's noise; NaN if the whole batch has no pick to spare."""
+    xp = namespace(assumed, scatter)
+    telling = fitted & (scatter.freedom > _LEAST_FREEDOM)
+    own = telling & (scatter.freedom >= _OWN_FREEDOM)
+    squares = scatter.squares if scatter.sizes is None else _robust_squares(scatter.sizes)
+    squares = assumed**2 * xp.where(telling, squares, 0)
+    freedom = xp.where(telling, scatter.freedom, 1)
+
+    # The median of chi-square (Wilson & Hilferty) makes the batch's median unbiased.
+    typical = squares / (freedom * (1 - 2 / (9 * xp.maximum(freedom, 0.5))) ** 3)
+    pooled = xp.nanmedian(xp.where(telling | ~telling.any(), typical, np.nan)) if len(own) else 0
+
+    # Giving up two degrees of freedom widens the intervals as Student's t would.
+    variance = xp.where(own, squares / xp.maximum(freedom - 2, 1), pooled)
+    floor = (100 * np.finfo(assumed.dtype).eps) ** 2
+    return xp.where(telling.any(), xp.sqrt(xp.maximum(variance, floor)), np.nan)
+
+
+def _robust_squares(sizes: Array) -> Array:
+    """The sum of squares that each row's median residual suggests."""
+    xp = namespace(sizes)
+    count = (sizes < np.inf).sum(axis=1, keepdims=True)
+    middle = xp.concatenate([xp.maximum(count - 1, 0) // 2, count // 2], axis=1)
+    median = xp.take_along_axis(xp.sort(sizes, axis=1), middle, axis=1).mean(axis=1)
+    return (
+        count[:, 0].astype(sizes.dtype) * (_SIGMA_PER_MAD * xp.where(count[:, 0], median, 0)) ** 2
+    )

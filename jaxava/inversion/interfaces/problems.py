@@ -1,0 +1,117 @@
+"""One interface's measurements as a problem for the solver: its region, start and prior."""
+
+import dataclasses
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava.inversion.constraints import rock_region
+from jaxava.inversion.fit import Status, first_status
+from jaxava.inversion.interfaces.batch import Batch, Data, Plan
+from jaxava.inversion.interfaces.measurements import Measurements
+from jaxava.inversion.interfaces.starts import first_guess, is_informed
+from jaxava.inversion.prior import Prior
+from jaxava.solver.factors import whitener
+from jaxava.solver.linalg import diagonal, identity, total
+from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem
+from jaxava.solver.region import Region
+
+
+def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array]:
+    """The problem, and the `Status` that says why it cannot be solved, or 0.
+
+    One that cannot is replaced by a harmless one, so that no NaN reaches a derivative.
+    """
+    curves, guess = measured.curves, first_guess(plan, row, measured)
+    prior, unsound = (None, False) if row.prior is None else _whitened(row.prior)
+    region, infeasible = _region(plan, row, measured, guess)
+
+    count = total(curve.number for curve in curves.values())
+    unknowns = 0 if prior else (region.upper > region.lower).sum(dtype=count.dtype)
+    verdict = first_status(
+        [(curve.verdict > 0, curve.verdict) for curve in curves.values()]
+        + [
+            (count < jnp.maximum(unknowns, 1), Status.TOO_FEW_PICKS),
+            (unsound | ~jnp.isfinite(guess).all(), Status.NOT_FINITE),
+            (infeasible, Status.INFEASIBLE),
+        ]
+    )
+
+    data = data_of(plan, row, measured, prior)
+    near = bool(prior) | (is_informed(plan) & (row.start is None or jnp.isnan(row.start).all()))
+    problem = Problem(
+        data=data,
+        region=region,
+        start=region.encode(jnp.where(jnp.isfinite(guess), guess, 1)),
+        number=jnp.maximum(count, 1),
+        offset=jnp.zeros_like(count),
+        rounding=_rounding(plan, data),
+        damping=jnp.where(near, NEAR_DAMPING, FAR_DAMPING).astype(count.dtype),
+        max_steps=jnp.where(verdict > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
+    )
+    return problem, verdict
+
+
+def data_of(
+    plan: Plan, row: Batch, measured: Measurements, prior: tuple[Array, Array] | None
+) -> Data:
+    return Data(
+        geometry=tuple(
+            g.models[0].prepare(a.ravel()) for g, a in zip(plan.groups, measured.angles)
+        ),
+        shares=measured.shares,
+        picks={mode: curve.picks for mode, curve in measured.curves.items()},
+        weights={mode: curve.weights for mode, curve in measured.curves.items()},
+        constants=row.constants,
+        prior=prior,
+    )
+
+
+def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:
+    """The prior as `Data` holds it, and whether it is unusable."""
+    definite = jnp.isfinite(whitener(prior.covariance)).all()
+    root = whitener(jnp.where(definite, prior.covariance, identity(prior.covariance)))
+    known = jnp.isfinite(prior.mean)
+    return (jnp.where(known, prior.mean, 1), root), ~(definite & known.all())
+
+
+def _region(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[Region, Array]:
+    """What the parameters may be, and whether that is nothing."""
+    lower = jnp.where(jnp.isnan(row.lower), -jnp.inf, row.lower)
+    upper = jnp.where(jnp.isnan(row.upper), jnp.inf, row.upper)
+    if plan.rocks:
+        reach: dict[str, Array] = {}
+        for wave, angle in (item for group in measured.reach for item in group.items()):
+            reach[wave] = jnp.maximum(reach[wave], angle) if wave in reach else angle
+        region = rock_region(lower, upper, reach, plan.paper)
+    else:
+        region = Region(lower, upper, _scale(lower, upper, guess, row.prior), {})
+    empty = region.lower > region.upper
+    harmless = dataclasses.replace(
+        region, lower=jnp.where(empty, 0.5, region.lower), upper=jnp.where(empty, 0.5, region.upper)
+    )
+    return harmless, empty.any()
+
+
+def _scale(lower: Array, upper: Array, guess: Array, prior: Prior | None) -> Array:
+    """A large change in each parameter, going by its prior, else its bounds, else its start."""
+    sizes = [jnp.abs(guess), upper - lower]
+    if prior is not None:
+        sizes.append(4 * jnp.sqrt(diagonal(prior.covariance)))
+    scale = jnp.ones_like(guess)
+    for size in jax.lax.stop_gradient(sizes):
+        scale = jnp.where((size > 0) & (size < jnp.inf), size, scale)
+    return scale
+
+
+def _rounding(plan: Plan, data: Data) -> Array:
+    """The chi-square left when every prediction is off by one unit in the last place."""
+    weights = list(data.weights.values())
+    if not plan.rocks:
+        weights = [data.weights[m] * jnp.maximum(jnp.abs(p), 1) for m, p in data.picks.items()]
+    if data.prior is not None:
+        weights.append(data.prior[1])
+    squares = total((w * w).sum() for w in jax.lax.stop_gradient(weights))
+    return jnp.finfo(squares.dtype).eps ** 2 * squares

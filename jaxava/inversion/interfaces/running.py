@@ -1,0 +1,64 @@
+"""Fit every row of a batch, and differentiate the fits without differentiating the search."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxava._arrays import is_traced, jvp_of_moving
+from jaxava.batching.rows import map_rows
+from jaxava.inversion.fit import Fit
+from jaxava.inversion.interfaces import fitting
+from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.interfaces.results import Outcome
+
+
+def run(plan: Plan, batch: Batch) -> Outcome:
+    """Unless the batch is traced, the results are NumPy arrays."""
+    return _fit(plan, batch)[0] if is_traced(batch) else _map(_outcome, plan, batch)
+
+
+def _outcome(plan: Plan, row: Batch) -> Outcome:
+    return fitting.fit(plan, row)[0]
+
+
+def run_briefly(plan: Plan, batch: Batch) -> Fit:
+    """For a concrete batch, the fits without the parts that take most of the memory."""
+    return _map(_brief_fit, plan, batch)
+
+
+def _brief_fit(plan: Plan, row: Batch) -> Fit:
+    dropped: dict[str, Any] = dict.fromkeys(["covariance", "data_share"])
+    return _outcome(plan, row).fit._replace(**dropped)
+
+
+def _map(function: Callable[..., Any], plan: Plan, batch: Batch, *others: Array) -> Any:
+    """`function(plan, row, ...)` for each row. Picks always have rows; the rest may be shared."""
+    unfused = "histories are kept" if plan.solver.history else ""
+    if plan.solver.method == "gauss-newton":
+        unfused = "the method is Gauss-Newton"
+    data = batch.picks, others
+    return map_rows(_of_row, (function, plan), data, batch._replace(picks={}), unfused=unfused)
+
+
+def _of_row(static: tuple[Callable[..., Any], Plan], data: Any, settings: Batch) -> Any:
+    (function, plan), (picks, others) = static, data
+    return function(plan, settings._replace(picks=picks), *others)
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _fit(plan: Plan, batch: Batch) -> tuple[Outcome, Array]:
+    return jax.tree.map(jnp.asarray, _map(fitting.fit, plan, batch))
+
+
+@functools.partial(_fit.defjvp, symbolic_zeros=True)
+def _fit_jvp(plan: Plan, primals: Any, tangents: Any) -> Any:
+    outcome, x = _fit(plan, *primals)
+    change, x_change = jvp_of_moving(
+        lambda batch: _map(fitting.refit, plan, batch, x), *primals, *tangents
+    )
+    history = jax.tree.map(jnp.zeros_like, outcome.fit.history)
+    return (outcome, x), (change._replace(fit=change.fit._replace(history=history)), x_change)

@@ -1,0 +1,1 @@
+"""The inversion of whole gathers."""

@@ -1,0 +1,198 @@
+"""The two layouts of a table of picks, each read to the same flat list of picks."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxava.io.text.cells import fold
+from jaxava.io.text.tables import Table
+
+MODES = ("pp", "ps", "ss", "sp")
+NULLS = (-999, -999.25, -9999, -9999.25, -99999)
+HUGE = 0.999e30  # 1e30, also after rounding to single precision.
+
+_MODE = r"(?:r_?)?(?P<mode>[ps]-?[ps])(?:_?(?:amp|amplitude))?"
+_UNIT = r"(?:[_,/]*(?:in_)?(?:°|deg(?:rees?)?|rad(?:ians?)?))?"
+_VALUE = r"\d+(?:[.,]\d+)?"
+_RANGE = rf"(?P<low>-?{_VALUE})[_ ]?°?(?:[_ ]?(?:-|to|\.\.)[_ ]?(?P<high>{_VALUE}))?"
+_ANGLE = rf"(?:angles?|theta|θ|incidence(?:_angle)?|incident_angle|angle_of_incidence){_UNIT}"
+_ANGLE_MIN = rf"(?:angle_?min|min_?angle){_UNIT}"
+_ANGLE_MAX = rf"(?:angle_?max|max_?angle){_UNIT}"
+_WIDE = re.compile(
+    rf"(?:{_MODE}(?:-|_?@?_?))?(?:angle_?)?[(\[]?{_RANGE}{_UNIT}[)\]]?(?:_(?P<after>[ps][ps]))?"
+)
+_IDENTITIES = (
+    ["id"],
+    ["inline|iline|il", "crossline|xline|xl"],
+    ["x|easting|cdp_x", "y|northing|cdp_y"],
+    ["cdp|cmp"],
+    ["interface(_id)?"],
+)
+_ANGLE_ADVICE = "is not an angle; give up to 90 degrees, and a range from low to high"
+
+
+class PickList(NamedTuple):
+    """Picks in no order; every array is (picks,)."""
+
+    rows: np.ndarray  # The row of the table that each came from.
+    low: np.ndarray  # Degrees; equal to `high` unless the pick is of an angle stack.
+    high: np.ndarray
+    amplitudes: dict[str, np.ndarray]
+    columns: list[str]  # The columns that these came from.
+
+
+def identity_columns(names: Sequence[str]) -> list[str]:
+    """The columns that say which interface a row belongs to, if any do."""
+    for patterns in _IDENTITIES:
+        found = [_matching(pattern, names) for pattern in patterns]
+        if all(found):
+            return [columns[0] for columns in found]
+    return []
+
+
+def is_long(names: Sequence[str]) -> bool:
+    return bool(_matching(_MODE, names) and _matching(_ANGLE, names) + _matching(_ANGLE_MIN, names))
+
+
+def is_wide(names: Sequence[str]) -> bool:
+    angles = [name for name in names if _WIDE.fullmatch(name)]
+    # Bare numbers alone might be a row of data.
+    is_marked = all(re.search("[ps][ps]|°|deg|angle", name) for name in angles)
+    return bool(angles and (is_marked or identity_columns(names)) and not _matching(_ANGLE, names))
+
+
+def _matching(pattern: str, names: Sequence[str]) -> list[str]:
+    return [name for name in names if re.fullmatch(pattern, name)]
+
+
+def _only(table: Table, pattern: str) -> str | None:
+    names = _matching(pattern, table.names)
+    if len(names) > 1:
+        headers = [table.headers[name] for name in names]
+        raise ValueError(f"{table.path}: columns {headers} mean the same; rename or delete one")
+    return names[0] if names else None
+
+
+def long_picks(table: Table) -> PickList:
+    """One pick to a row."""
+    modes = {mode: _only(table, _MODE.replace("[ps]-?[ps]", "-?".join(mode))) for mode in MODES}
+    amplitudes = {mode: _amplitudes(table, name) for mode, name in modes.items() if name}
+    low, high, angle_columns = _long_angles(table)
+    has_angle = ~np.isnan(low + high)
+    has_amplitude = ~np.isnan(list(amplitudes.values())).all(axis=0)
+    table.refuse(angle_columns[0], has_amplitude & ~has_angle, "leaves a pick without an angle")
+    table.refuse(angle_columns[0], _are_impossible(low, high), _ANGLE_ADVICE)
+    rows = np.flatnonzero(has_angle)
+    amplitudes = {mode: values[rows] for mode, values in amplitudes.items()}
+    columns = [*angle_columns, *filter(None, modes.values())]
+    return PickList(rows, low[rows], high[rows], amplitudes, columns)
+
+
+def _are_impossible(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    return (low < -90) | (high > 90) | (low > high)
+
+
+def _long_angles(table: Table) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    if own := _matching(f"[ps][ps]_{_ANGLE}|angle_[ps][ps]", table.names):
+        raise ValueError(
+            f"{table.path}: {table.headers[own[0]]!r} gives one mode its own angles; "
+            "put that mode's picks on rows of their own, under 'angle'"
+        )
+    angle, first, last = (_only(table, pattern) for pattern in (_ANGLE, _ANGLE_MIN, _ANGLE_MAX))
+    if angle and not (first and last):
+        return *_angle_cells(table, angle), [angle]
+    if not (first and last):
+        raise ValueError(f"{table.path} has a column angle_min but no angle_max; add it")
+    low, high = _angle_cells(table, first)[0], _angle_cells(table, last)[1]
+    if not angle:
+        return low, high, [first, last]
+    middle = np.mean(_angle_cells(table, angle), axis=0)
+    is_off_centre = abs(middle - (low + high) / 2) > 0.5
+    table.refuse(angle, is_off_centre, "is not midway from angle_min to angle_max; keep one form")
+    is_single = np.isnan(low) & np.isnan(high)
+    return np.where(is_single, middle, low), np.where(is_single, middle, high), [angle, first, last]
+
+
+def _angle_cells(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The ends, in degrees, of cells such as `10`, `10°` and `5-15`."""
+    codes, texts = pd.factorize(table.cells[name])
+    pattern = re.compile(rf"{_RANGE} ?(?:°|deg(?:rees?)?)?")
+    matches = [pattern.fullmatch(fold(text)) for text in texts]
+    lows = [match["low"] if match else text for match, text in zip(matches, texts)]
+    highs = [(match and match["high"]) or low for match, low in zip(matches, lows)]
+
+    def degrees(ends: list[str]) -> np.ndarray:
+        numbers = _without_nulls(table.numbers(name, np.array(ends, dtype=object)[codes]))
+        return numbers * _degrees_per_unit(table, name)
+
+    low = degrees(lows)
+    return low, low if highs == lows else degrees(highs)
+
+
+def _degrees_per_unit(table: Table, name: str) -> float:
+    unit = table.units[name].rstrip(".")
+    if re.search("rad(ians?)?[)\\]]?$", name) or re.fullmatch("rad(s|ians?)?", unit):
+        return 180 / np.pi
+    if not re.fullmatch("|-|°|deg(s|rees?)?", unit):
+        raise ValueError(
+            f"{table.path}: {table.headers[name]!r} is in {unit!r}; write (deg) or (rad)"
+        )
+    return 1.0
+
+
+def _without_nulls(numbers: np.ndarray) -> np.ndarray:
+    return np.where(np.isin(numbers, NULLS) | (abs(numbers) >= HUGE), np.nan, numbers)
+
+
+def _amplitudes(table: Table, name: str) -> np.ndarray:
+    if table.units[name] == "db":
+        raise ValueError(f"{table.path}: {table.headers[name]!r} is in dB; give signed amplitudes")
+    return _without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
+
+
+def wide_picks(table: Table, bare_mode: str) -> PickList:
+    """One column to each angle and mode."""
+    matches = {name: match for name in table.names if (match := _WIDE.fullmatch(name))}
+    _check_other_columns(table, [name for name in table.names if name not in matches], bare_mode)
+    stacks: dict[tuple[float, float], dict[str, np.ndarray]] = {}
+    for name, match in matches.items():
+        bracketed = table.units[name] if table.units[name] in MODES else None
+        mode = (match["mode"] or match["after"] or bracketed or bare_mode).replace("-", "")
+        by_mode = stacks.setdefault(_header_angles(table, name, match), {})
+        if mode in by_mode:
+            header = table.headers[name]
+            raise ValueError(f"{table.path}: {header!r} repeats another column's angle; delete one")
+        by_mode[mode] = _amplitudes(table, name)
+    present = {mode for by_mode in stacks.values() for mode in by_mode}
+    gaps = np.full(len(table), np.nan)
+    amplitudes = {
+        mode: np.concatenate([by_mode.get(mode, gaps) for by_mode in stacks.values()])
+        for mode in MODES
+        if mode in present
+    }
+    low, high = np.repeat(list(stacks), len(table), axis=0).T
+    return PickList(np.tile(np.arange(len(table)), len(stacks)), low, high, amplitudes, [*matches])
+
+
+def _header_angles(table: Table, name: str, match: re.Match[str]) -> tuple[float, float]:
+    ends = [float(end.replace(",", ".")) for end in (match["low"], match["high"] or match["low"])]
+    is_radians = "rad" in name or table.units[name].startswith("rad")
+    low, high = np.degrees(ends) if is_radians else np.array(ends)
+    if _are_impossible(low, high):
+        raise ValueError(f"{table.path}: the header {table.headers[name]!r} {_ANGLE_ADVICE}")
+    return low, high
+
+
+def _check_other_columns(table: Table, names: list[str], bare_mode: str) -> None:
+    """Refuse what would pass for a label while holding amplitudes, or changing their meaning."""
+    if unclear := _matching(rf"{_MODE}(?:[_-]?\d+[_p]\d+{_UNIT})?|{_ANGLE}", names):
+        raise ValueError(
+            f"{table.path}: the angle of column {table.headers[unclear[0]]!r} is unclear; "
+            "write it like pp_12.5, or pp_5-15 for a range"
+        )
+    if "mode" in names:
+        differs = np.array([fold(cell) != bare_mode for cell in table.cells["mode"]])
+        table.refuse("mode", differs, "differs from --mode; name the columns like ps_10 instead")

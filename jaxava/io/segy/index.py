@@ -1,0 +1,175 @@
+"""Which traces make each gather, from one pass over the headers. Memory grows with the gathers."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from segyio import TraceField
+
+from jaxava.io.segy.file import TRACE_HEADER, SegyFile, field_type, scaled
+from jaxava.io.segy.headers import STANDARD, Headers
+
+LINES, CDP, MAP, NOWHERE = "inline and crossline", "CDP", "x and y", "none"
+_HALF = 2**31
+
+
+class Runs(NamedTuple):
+    """Stretches of consecutive traces, in the order of their gathers."""
+
+    starts: np.ndarray
+    lengths: np.ndarray
+    bounds: np.ndarray | None = None  # Each gather's first run; None if it has only one.
+
+    def traces(self, gathers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The traces of those gathers, and for each its place in `gathers`."""
+        runs, owners = gathers, np.arange(len(gathers))
+        if self.bounds is not None:
+            firsts = self.bounds[gathers]
+            runs, owners = _expand(firsts, self.bounds[gathers + 1] - firsts)
+        traces, run = _expand(self.starts[runs], self.lengths[runs])
+        return traces, owners[run]
+
+
+def _expand(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    owners = np.repeat(np.arange(len(starts)), lengths)
+    return np.arange(len(owners)) + (starts - np.cumsum(lengths) + lengths)[owners], owners
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """The gathers of one file, by rising position."""
+
+    file: SegyFile
+    basis: str  # Which headers give the position.
+    keys: np.ndarray  # The position, as one integer.
+    x: np.ndarray
+    y: np.ndarray
+    runs: Runs
+    fold: tuple[int, int]
+    values: np.ndarray  # The distinct contents of the angle header.
+    delays: np.ndarray  # The distinct start times.
+
+
+def lines_of(keys: np.ndarray, basis: str) -> tuple[np.ndarray, np.ndarray]:
+    """Inline and crossline. A CDP number serves as the crossline of inline 0."""
+    if basis not in (LINES, CDP):
+        return np.zeros(len(keys), np.int32), np.zeros(len(keys), np.int32)
+    return ((keys + _HALF) >> 32).astype(np.int32), keys.astype(np.int32)
+
+
+def index_gathers(file: SegyFile, headers: Headers, check: Callable[[np.ndarray], None]) -> Index:
+    """`check` sees the angle headers of prestack traces as they come, so can refuse early."""
+    _check_bytes(headers)
+    basis = _basis(file, headers)
+    columns: dict[str, list[np.ndarray]] = {name: [] for name in ("key", "trace", "x", "y", "n")}
+    values, delays = np.empty(0, np.int64), np.empty(0)
+    for block, firsts in _whole_runs(file, headers, basis):
+        values, delays = np.union1d(values, block["value"]), np.union1d(delays, block["delay"])
+        if len(firsts) < len(block["key"]):
+            check(values)
+        for name in ("key", "trace", "x", "y"):
+            columns[name].append(block[name][firsts])
+        columns["n"].append(np.diff(firsts, append=len(block["key"])).astype(np.int32))
+
+    order = np.argsort(np.concatenate(columns["key"]), kind="stable")
+    keys, starts, x, y, lengths = (np.concatenate(columns.pop(n))[order] for n in list(columns))
+    runs, folds = Runs(starts, lengths), lengths
+    if not (is_first := np.append(True, keys[1:] != keys[:-1])).all():
+        firsts = np.flatnonzero(is_first)
+        runs = Runs(starts, lengths, np.append(firsts, len(keys)))
+        keys, x, y, folds = keys[firsts], x[firsts], y[firsts], np.add.reduceat(lengths, firsts)
+        _check_scattered(file, headers, basis, keys, runs)
+    fold = int(folds.min()), int(folds.max())
+    return Index(file, basis, keys, x, y, runs, fold, values, delays)
+
+
+def _check_bytes(headers: Headers) -> None:
+    for name, byte in zip(Headers._fields, headers[:5]):
+        if not 1 <= byte <= TRACE_HEADER + 1 - field_type(int(byte)).itemsize:
+            raise ValueError(f"--byte {name}={byte} lies outside the trace header; use 1 to 237")
+    if not 0 < abs(headers.angle_scale) < np.inf:
+        raise ValueError(f"--angle-scale must be finite and not 0; got {headers.angle_scale}")
+
+
+def _basis(file: SegyFile, headers: Headers) -> str:
+    rows = file.spread()
+
+    def any_in(*positions: int) -> bool:
+        return any(file.field(rows, byte).any() for byte in positions)
+
+    if any_in(headers.inline, headers.crossline):
+        return LINES
+    if (headers.inline, headers.crossline) != (STANDARD.inline, STANDARD.crossline):
+        raise ValueError(
+            f"{file.path}: bytes {headers.inline} and {headers.crossline} hold no inline or "
+            f"crossline; choose others with --byte ({file.summary()})"
+        )
+    return CDP if any_in(TraceField.CDP) else MAP if any_in(headers.x, headers.y) else NOWHERE
+
+
+def _columns(
+    file: SegyFile, headers: Headers, basis: str, traces: np.ndarray, rows: np.ndarray
+) -> dict[str, np.ndarray]:
+    scalar = file.field(rows, TraceField.SourceGroupScalar)
+    x, y = (scaled(file.field(rows, byte), scalar) for byte in (headers.x, headers.y))
+    if basis == LINES:
+        key = (file.field(rows, headers.inline) << 32) + file.field(rows, headers.crossline)
+    elif basis == CDP:
+        key = file.field(rows, TraceField.CDP)
+    else:  # In hundredths, so that files with different scalars match.
+        key = (np.rint(100 * x).astype(np.int64) << 32) + np.rint(100 * y).astype(np.int64)
+    value, delay = file.field(rows, headers.angle), file.delays(rows)
+    columns = {"key": key, "trace": traces, "x": x, "y": y, "value": value, "delay": delay}
+    is_padding = file.is_dead(rows) & (key == 0) & (basis != NOWHERE)
+    return {name: column[~is_padding] for name, column in columns.items()}
+
+
+def _whole_runs(
+    file: SegyFile, headers: Headers, basis: str
+) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
+    """Blocks of headers that split no run, and where each run starts in them."""
+    held: dict[str, np.ndarray] = {}
+    for traces, rows in file.blocks():
+        block = _columns(file, headers, basis, traces, rows)
+        block |= {name: np.concatenate([held[name], block[name]]) for name in held}
+        if not len(block["key"]):
+            continue
+        _refuse_duplicates(file, headers, basis, block["key"], block["value"])
+        breaks = (np.diff(block["key"]) != 0) | (np.diff(block["trace"]) != 1)
+        firsts = np.flatnonzero(np.append(True, breaks))
+        held = {name: column[firsts[-1] :] for name, column in block.items()}
+        yield {name: column[: firsts[-1]] for name, column in block.items()}, firsts[:-1]
+    if not held:
+        raise ValueError(f"{file.path} holds only dead traces")
+    yield held, np.zeros(1, int)
+
+
+def _check_scattered(
+    file: SegyFile, headers: Headers, basis: str, keys: np.ndarray, runs: Runs
+) -> None:
+    """Duplicates far apart in the file show only after a second pass."""
+    values = np.empty(file.traces, np.int32)
+    for traces, rows in file.blocks():
+        values[traces] = file.field(rows, headers.angle)
+    size = max(1, 2**20 * len(keys) // file.traces)
+    for first in range(0, len(keys), size):
+        traces, owners = runs.traces(np.arange(first, min(first + size, len(keys))))
+        _refuse_duplicates(file, headers, basis, keys[first + owners], values[traces])
+
+
+def _refuse_duplicates(
+    file: SegyFile, headers: Headers, basis: str, keys: np.ndarray, values: np.ndarray
+) -> None:
+    order = np.lexsort((values, keys))
+    keys, values = keys[order], values[order]
+    repeats = np.flatnonzero((keys[1:] == keys[:-1]) & (values[1:] == values[:-1]))[:1]
+    if repeats.size:
+        inline, crossline = (line[0] for line in lines_of(keys[repeats], basis))
+        places = {LINES: f"inline {inline}, crossline {crossline}", CDP: f"CDP {crossline}"}
+        places |= {MAP: "one x and y", NOWHERE: "no stated position"}
+        raise ValueError(
+            f"{file.path}: several traces at {places[basis]} have the same angle or offset "
+            f"({values[repeats[0]]} in byte {headers.angle}); name the right headers with --byte "
+            f"inline=, crossline= or angle=, and any --angle-scale or --velocity ({file.summary()})"
+        )

@@ -1,0 +1,1 @@
+"""Horizons, as interpretation software exports and loads them."""

@@ -1,0 +1,1 @@
+"""Logs, tops, checkshots and deviation surveys."""

@@ -1,0 +1,171 @@
+"""Elastic logs from LAS files and tables."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from jaxava.io.text.cells import name_and_unit
+from jaxava.io.text.decoding import read_text
+from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.wells import curves as known
+from jaxava.io.wells.las import Las, check_complete, is_las, parse_las
+from jaxava.io.wells.units import POSSIBLE, UNITS, check_ratio, depth_unit, log_unit
+from jaxava.wells.logs import mudrock_vs
+
+LOGS = {"vp": "m/s", "vs": "m/s", "rho": "kg/m3"}
+
+_MEANINGS = {"depth": "depth", "vp": "Vp or sonic", "vs": "shear", "rho": "density"}
+_POSITIVE_NULLS = (999.25, 9999.0, 9999.25, 99999.0)
+
+
+def read_well(
+    path: str | Path,
+    *,
+    curves: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    mudrock: bool = False,
+    options: TableOptions = DETECT,
+) -> xr.Dataset:
+    """Read vp, vs (m/s) and rho (kg/m³) along increasing depth (m); gaps are NaN.
+
+    Each has the attributes `curve` and `source_unit`, and each log `dropped`, the number of
+    its samples that no rock could give.
+
+    Args:
+        path: A LAS file or a table.
+        curves: The curve to use for any of depth, vp, vs and rho, as in {"vp": "DTCO"}.
+        units: Units that overrule the file's, as in {"vp": "us/ft", "depth": "ft"}.
+        mudrock: If there is no shear log, estimate Vs from the mudrock line.
+        options: What settles an ambiguous file.
+    """
+    curves, units = _by_log(curves, "--curve"), _by_log(units, "--unit")
+    las = _read(Path(path), curves, options)
+    table, nulls = las.table, (las.null, *_POSITIVE_NULLS)
+    columns = _choose_columns(table, curves, mudrock, nulls)
+    index = known.depths(table, columns["depth"])
+    check_complete(las, known.depths(table, table.names[0]) if np.isfinite(las.stop) else index)
+
+    unit = depth_unit(table, columns["depth"], index, units.get("depth"), las.depth_unit)
+    values, sources = {"depth": known.to_standard(index, unit)}, {"depth": unit}
+    for name in (name for name in LOGS if name in columns):
+        raw = known.measurements(table, columns[name], nulls)
+        sources[name] = log_unit(
+            table, columns[name], name, raw, units.get(name), sources.get("vp")
+        )
+        values[name] = known.to_standard(raw, sources[name])
+    attrs: dict[str, dict[str, str | int]] = {
+        name: {"curve": table.headers[column], "source_unit": sources[name]}
+        for name, column in columns.items()
+    }
+    if "vs" in columns:
+        check_ratio(table, columns, values)
+    for name, count in _drop_impossible(values).items():
+        attrs[name]["dropped"] = count
+    if "vs" not in columns:
+        values["vs"] = mudrock_vs(values["vp"])
+        attrs["vs"] = {"curve": "mudrock line", "source_unit": "m/s", "dropped": 0}
+
+    rows = _rows_by_depth(table, columns["depth"], values)
+    logs = {n: ("depth", values[n][rows], {"units": u} | attrs[n]) for n, u in LOGS.items()}
+    depth = ("depth", values["depth"][rows], {"units": "m"} | attrs["depth"])
+    return xr.Dataset(logs, {"depth": depth}, {"source": str(path)})
+
+
+def _by_log(given: Mapping[str, str] | None, flag: str) -> dict[str, str]:
+    for name in given or {}:
+        if name.lower() not in UNITS:
+            raise ValueError(f"{flag} is for {', '.join(UNITS)}; got {name!r}")
+    return {name.lower(): value for name, value in (given or {}).items()}
+
+
+def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        # A wrong code page can change only a LAS file's remarks, which are not used.
+        with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
+            text = read_text(path, options.encoding)
+        if is_las(text) or path.suffix.lower() == ".las":
+            return parse_las(path, text, options)
+
+    def is_header(names: Sequence[str]) -> bool:
+        return sum(bool(_candidates(names, log, curves)) for log in known.NAMES) >= 2
+
+    expected = "the logs, such as depth, vp, vs and rho; name yours with --curve vp=NAME"
+    return Las(read_table(path, is_header, options, expected=expected))
+
+
+def _candidates(columns: Sequence[str], log: str, curves: Mapping[str, str]) -> list[str]:
+    if log not in curves:
+        return known.matching(columns, known.NAMES[log])
+    name = name_and_unit(curves[log])[0]
+    return [name] if name in columns else known.matching(columns, [name])
+
+
+def _choose_columns(
+    table: Table, curves: Mapping[str, str], mudrock: bool, nulls: Sequence[float]
+) -> dict[str, str]:
+    def has_values(column: str) -> bool:
+        return bool((known.measurements(table, column, nulls) > 0).any())
+
+    chosen = {}
+    for log in ("depth", "vs", "vp", "rho"):
+        named = _candidates(table.names, log, curves)
+        found = list(filter(has_values, named))
+        if not found and log == "vs" and mudrock and log not in curves:
+            continue
+        if not found:
+            raise _no_curve(table, log, named, curves.get(log))
+        twins = known.matching(found, [known.split_name(found[0])[0]])
+        if len(twins) > 1:
+            raise ValueError(
+                f"{table.path}: {' and '.join(table.headers[twin] for twin in twins)} could each "
+                f"be {log}; choose with --curve {log}={table.headers[twins[0]]}"
+            )
+        chosen[log] = found[0]
+    return chosen
+
+
+def _no_curve(table: Table, log: str, empty: list[str], asked: str | None) -> ValueError:
+    lacks = f"curve {asked!r}" if asked and not empty else f"{_MEANINGS[log]} log"
+    reason = (
+        f"{table.headers[empty[0]]!r} has no positive values"
+        if empty
+        else "it has " + ", ".join(list(table.headers.values())[:40])
+    )
+    mudrock = ", or estimate Vs from the mudrock line with --mudrock (mudrock=True)"
+    return ValueError(
+        f"{table.path} has no {lacks} ({reason}); name one with --curve {log}=NAME"
+        + (mudrock if log == "vs" and not asked else "")
+    )
+
+
+def _drop_impossible(values: dict[str, np.ndarray]) -> dict[str, int]:
+    """Blank the samples that no rock gives, and count them."""
+    is_bad = {
+        name: (values[name] < low) | (values[name] > high)
+        for name, (low, high) in POSSIBLE.items()
+        if name in values
+    }
+    if "vs" in values:  # A negative bulk modulus does not tell which log is at fault.
+        clash = (values["vp"] < np.sqrt(4 / 3) * values["vs"]) & ~is_bad["vp"] & ~is_bad["vs"]
+        is_bad["vp"] |= clash
+        is_bad["vs"] |= clash
+    for name, bad in is_bad.items():
+        values[name][bad] = np.nan
+    return {name: int(bad.sum()) for name, bad in is_bad.items()}
+
+
+def _rows_by_depth(table: Table, column: str, values: dict[str, np.ndarray]) -> np.ndarray:
+    depth, logs = values["depth"], np.nan_to_num([values[name] for name in LOGS])
+    table.refuse(
+        column, np.isnan(depth) & logs.any(axis=0), "leaves logs with no depth; fill it in"
+    )
+    _, rows, inverse = np.unique(depth, return_index=True, return_inverse=True)
+    differs = (logs != logs[:, rows[inverse]]).any(axis=0)
+    table.refuse(column, differs, "repeats with other values; keep one well and run to a file")
+    rows = rows[np.isfinite(depth[rows])]
+    if len(rows) < 2:
+        raise ValueError(f"{table.path} has logs at one depth only; a well needs at least two")
+    return rows

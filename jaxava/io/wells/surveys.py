@@ -1,0 +1,105 @@
+"""Checkshots and deviation surveys."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from jaxava.io.text.aligned import read_plain
+from jaxava.io.text.tables import DETECT, Table, TableOptions
+from jaxava.io.wells import curves
+from jaxava.io.wells.curves import MEASURED_DEPTHS, VERTICAL_DEPTHS, matching, warn
+
+_TWO_WAY = ["twt", "twtt", "two_way_time", "twoway_time", "twt_picked", "time_twt"]
+_ONE_WAY = ["owt", "one_way_time", "oneway_time"]
+_TIMES = [*_TWO_WAY, *_ONE_WAY, "time"]
+_SHOT_DEPTHS = [*(n for n in MEASURED_DEPTHS if n != "depth"), *VERTICAL_DEPTHS, "depth"]
+_INCLINATIONS = ["inclination", "incl", "inc", "devi", "dev", "deviation"]
+_AZIMUTHS = ["azimuth", "azim", "azi", "az", "hazi", "azim_gn", "azim_tn"]
+_AVERAGE_VELOCITY = (1000, 7500)
+
+
+def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
+    """`twt` (ms) along `depth` (m), whose attribute `kind` is "measured" or "vertical"."""
+
+    def is_header(names: Sequence[str]) -> bool:
+        return bool(matching(names, _SHOT_DEPTHS) and matching(names, _TIMES))
+
+    expected = "md or tvd (both from the logs' datum, so not tvdss), and twt or owt"
+    table, has_header = read_plain(Path(path), is_header, options, ["md", "twt"], expected)
+    depths, times = (matching(table.names, names)[0] for names in (_SHOT_DEPTHS, _TIMES))
+    if not has_header or matching([times], ["time"]):
+        warn(f"{path}: times are taken as two-way; a header such as 'md,twt' or 'tvd,owt' says so")
+    depth = curves.metres(table, depths)
+    twt = curves.measurements(table, times) * (2 if matching([times], _ONE_WAY) else 1)
+    rows = _ordered_rows(table, depths, depth, twt)
+    twt = _milliseconds(table, times, depth[rows], twt[rows])
+    if (falls := np.diff(twt) < 0).any():
+        raise table.error(
+            times, rows[falls.argmax() + 1], "is earlier than the shot above; mend it"
+        )
+    attrs = {
+        "units": "m",
+        "kind": "vertical" if matching([depths], VERTICAL_DEPTHS) else "measured",
+    }
+    return xr.Dataset(
+        {"twt": ("depth", twt, {"units": "ms"})}, {"depth": ("depth", depth[rows], attrs)}
+    )
+
+
+def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
+    """`inclination` and `azimuth` (degrees) along measured `depth` (m)."""
+    wanted = (MEASURED_DEPTHS, _INCLINATIONS, _AZIMUTHS)
+
+    def is_header(names: Sequence[str]) -> bool:
+        return all(matching(names, each) for each in wanted)
+
+    bare = ["md", "inclination", "azimuth"]
+    table, _ = read_plain(Path(path), is_header, options, bare, "md, inclination and azimuth")
+    depths, dips, bearings = (matching(table.names, each)[0] for each in wanted)
+    depth, dip, azimuth = curves.metres(table, depths), *_degrees(table, dips, bearings)
+    order = "the columns must be md, inclination and azimuth"
+    table.refuse(dips, (dip < 0) | (dip > 150), f"is no well's inclination; {order}")
+    table.refuse(bearings, abs(azimuth) > 360, f"is not an azimuth; {order}")
+    azimuth = np.where(dip == 0, np.nan_to_num(azimuth), azimuth)  # A vertical hole has none.
+    rows = _ordered_rows(table, depths, depth, dip, azimuth)
+    angles = {"inclination": dip[rows], "azimuth": azimuth[rows]}
+    return xr.Dataset(
+        {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()},
+        {"depth": ("depth", depth[rows], {"units": "m"})},
+    )
+
+
+def _degrees(table: Table, *columns: str) -> list[np.ndarray]:
+    units = (curves.stated_unit(table, c, curves.ANGLES, "correct the header") for c in columns)
+    return [
+        curves.to_standard(curves.measurements(table, column), unit or "deg")
+        for column, unit in zip(columns, units)
+    ]
+
+
+def _ordered_rows(table: Table, column: str, depth: np.ndarray, *others: np.ndarray) -> np.ndarray:
+    """The complete rows by increasing depth, without repeats."""
+    values = np.column_stack([depth, *others])
+    rows = np.flatnonzero(np.isfinite(values).all(axis=1))
+    rows = rows[np.unique(values[rows], axis=0, return_index=True)[1]]
+    if len(rows) < 2 or depth[rows[-1]] <= 0:
+        raise ValueError(f"{table.path} needs two or more complete rows, with depth positive down")
+    if (repeats := np.diff(depth[rows]) == 0).any():
+        raise table.error(column, rows[repeats.argmax()], "repeats with other values; keep one")
+    return rows
+
+
+def _milliseconds(table: Table, column: str, depth: np.ndarray, twt: np.ndarray) -> np.ndarray:
+    """Seconds and milliseconds are told apart by the velocity down to the last shot."""
+    stated = curves.stated_unit(table, column, curves.TIMES, "correct the header")
+    low, high = _AVERAGE_VELOCITY
+    for unit in [stated] if stated else curves.TIMES:
+        times = curves.to_standard(twt, unit)
+        if low * times[-1] <= 2000 * depth[-1] <= high * times[-1]:
+            return times
+    raise ValueError(
+        f"{table.path}: a two-way time of {twt[-1]:g} {stated or 's or ms'} at {depth[-1]:g} m is "
+        "no rock's velocity; head the columns with their units, as in 'md (ft),twt (ms)'"
+    )

@@ -1,0 +1,29 @@
+"""Formation tops."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from jaxava.io.text.aligned import read_plain
+from jaxava.io.text.tables import DETECT, TableOptions
+from jaxava.io.wells import curves
+
+_TOP_DEPTHS = [*curves.MEASURED_DEPTHS, "top_md", "top_depth", "top"]
+_TOP_NAMES = ["name", "formation", "surface", "horizon", "marker", "top_name", "zone", "top"]
+
+
+def read_tops(path: str | Path, options: TableOptions = DETECT) -> pd.Series:
+    """Measured depths in metres, increasing, indexed by name ("" where there is none)."""
+
+    def is_header(names: Sequence[str]) -> bool:
+        return bool(curves.matching(names, _TOP_DEPTHS))
+
+    table, _ = read_plain(Path(path), is_header, options, ["depth"], "name and depth (or md)")
+    column = curves.matching(table.names, _TOP_DEPTHS)[0]
+    for well in curves.matching(table.names, ["well", "well_name", "wellbore", "uwi"]):
+        others = table.cells[well] != table.cells[well][0]
+        table.refuse(well, others, "is a second well; keep one well's tops to a file")
+    labels = [name for name in curves.matching(table.names, _TOP_NAMES) if name != column]
+    names = table.cells[labels[0]] if labels else [""] * len(table)
+    return pd.Series(curves.metres(table, column), names).dropna().sort_values(kind="stable")

@@ -1,0 +1,90 @@
+"""Which unit a log is in: the one stated, if its values agree, or the only one they allow."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from jaxava.io.text.tables import Table
+from jaxava.io.wells import curves as known
+
+_SPEEDS = [*known.VELOCITIES, *known.SLOWNESSES]
+UNITS = {"depth": [*known.LENGTHS], "vp": _SPEEDS, "vs": _SPEEDS, "rho": [*known.DENSITIES]}
+POSSIBLE = {"vp": (500, 8500), "vs": (30, 5500), "rho": (900, 6000)}
+
+_USUAL = {"vp": (1400, 7000), "vs": (150, 4200), "rho": (1000, 3500)}
+_DEEPEST = 16_000
+_HALF_FOOT = known.FOOT / 2
+
+
+def depth_unit(table: Table, column: str, values: np.ndarray, given: str | None, start: str) -> str:
+    """`start` is the unit of a LAS header's STRT."""
+    label, fix = f"{table.path}: {table.headers[column]!r}", "state it with --unit depth=m or ft"
+    unit = _given_or_stated(table, column, "depth", given)
+    if not given and unit and start and unit != start and column == table.names[0]:
+        raise ValueError(f"{label} is in {unit}, but STRT is in {start}; {fix}")
+    unit = unit or start
+    if np.nanmax(known.to_standard(values, unit or "m")) > _DEEPEST:
+        raise ValueError(
+            f"{label} reaches {np.nanmax(values):g}, too deep for {unit or 'm'}; {fix}"
+        )
+    steps = np.diff(np.unique(values[np.isfinite(values)]))
+    if not unit and len(steps) and abs(np.median(steps) - _HALF_FOOT) > 1e-3:
+        known.warn(f"{label} has no unit and is taken as metres; {fix}")
+    return unit or "m"
+
+
+def log_unit(
+    table: Table, column: str, log: str, values: np.ndarray, given: str | None, vp_unit: str | None
+) -> str:
+    values = values[values > 0]
+    label = f"{table.path}: {table.headers[column]!r}"
+    about = f"its values, about {np.median(values):.4g},"
+
+    def share(unit: str, limits: tuple[int, int]) -> float:
+        converted = known.to_standard(values, unit)
+        return float(np.mean((converted >= limits[0]) & (converted <= limits[1])))
+
+    fitting = [unit for unit in UNITS[log] if share(unit, _USUAL[log]) > 0.5 and unit != "kft/s"]
+    if unit := _given_or_stated(table, column, log, given):
+        hint = f"suit {' or '.join(fitting) or 'no unit'}; state the unit with --unit {log}=UNIT"
+        if share(unit, POSSIBLE[log]) <= 0.5:
+            raise ValueError(f"{label} is said to be in {unit}, but {about} {hint}")
+        if share(unit, _USUAL[log]) <= 0.5 and not given:
+            known.warn(f"{label} is unusual for rock in {unit}, and {about} {hint}")
+        return unit
+    fitting = [unit for unit in fitting if _suits_name(unit, column, log)]
+    if log == "vs" and vp_unit in fitting:  # Shear logs span too much to tell by themselves.
+        return str(vp_unit)
+    best = max((share(unit, _USUAL[log]) for unit in fitting), default=0)
+    fitting = [unit for unit in fitting if share(unit, _USUAL[log]) > best - 0.2]
+    if len(fitting) != 1:
+        raise ValueError(
+            f"{label} has no unit, and {about} suit {' or '.join(fitting) or 'none'}; "
+            f"state it with --unit {log}=UNIT"
+        )
+    return fitting[0]
+
+
+def check_ratio(table: Table, columns: Mapping[str, str], values: Mapping[str, np.ndarray]) -> None:
+    """Refuse a pair of logs that are swapped, or of which one is mislabelled."""
+    both = (values["vp"] > 0) & (values["vs"] > 0) & np.isfinite(values["vs"])
+    ratio = np.median(values["vp"][both] / values["vs"][both]) if both.any() else 2
+    if ratio < np.sqrt(4 / 3):
+        raise ValueError(
+            f"{table.path}: {table.headers[columns['vp']]!r} and {table.headers[columns['vs']]!r} "
+            f"give a Vp/Vs of {ratio:.2f}, which no rock has; correct --curve or --unit"
+        )
+
+
+def _suits_name(unit: str, column: str, log: str) -> bool:
+    name = known.split_name(column)[0]
+    wrong_kind = known.SPEEDS if unit in known.SLOWNESSES else known.SONICS
+    return name not in wrong_kind.get(log, [])
+
+
+def _given_or_stated(table: Table, column: str, log: str, given: str | None) -> str:
+    if given is None:
+        return known.stated_unit(table, column, UNITS[log], f"state it with --unit {log}=UNIT")
+    if (unit := known.standard_unit(given)) not in UNITS[log]:
+        raise ValueError(f"--unit {log} must be one of {', '.join(UNITS[log])}; got {given!r}")
+    return unit

@@ -1,0 +1,64 @@
+"""Where gathers are and how to read them: small, picklable, and free of optional imports."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxava.io.segy.headers import STANDARD, Headers
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+Stacks = tuple[tuple[tuple[float, float], Path], ...]
+
+
+@dataclass(frozen=True)
+class GatherSource:
+    """Everything that another process needs to open the same gathers."""
+
+    files: Path | Stacks
+    headers: Headers = STANDARD
+    velocity: Path | None = None
+    angles: tuple[float, float] | None = None  # The lowest and highest to keep.
+    step: float | None = None  # Between the angles made from offsets.
+    mode: str = "pp"
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every input file."""
+        files = [path for _, path in self.files] if isinstance(self.files, tuple) else [self.files]
+        return [Path(path).absolute() for path in (*files, self.velocity) if path]
+
+    def open(self) -> "xr.DataArray":
+        """The gathers within the range of angles, lazily indexed and without Dask."""
+        from jaxava.io.gathers import open_gathers  # Needs the seismic extra.
+
+        gathers = open_gathers(
+            dict(self.files) if isinstance(self.files, tuple) else self.files,
+            headers=self.headers,
+            velocity=self.velocity,
+            angles=self._angles_from_offsets(),
+            mode=self.mode,
+            chunks=None,
+        )
+        if self.angles is None:
+            return gathers
+        low, high = self.angles
+        held = gathers["angle"].to_numpy()
+        kept = np.flatnonzero((held >= low) & (held <= high))
+        if not kept.size:
+            raise ValueError(
+                f"--angles {low:g}:{high:g} keeps nothing: "
+                f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
+            )
+        return gathers.isel(angle=slice(kept[0], kept[-1] + 1))
+
+    def _angles_from_offsets(self) -> np.ndarray | None:
+        if self.velocity is None or self.angles is None:
+            return None
+        (low, high), step = self.angles, self.step or 1.0
+        return (low + step * np.arange(math.floor((high - low) / step + 1e-9) + 1)).round(9)

@@ -1,0 +1,1 @@
+"""Logs as layers, in depth or in time, and their tie to a gather."""
