@@ -13,6 +13,9 @@ from jaxava.inversion.fit import Fit, History, Status
 from jaxava.inversion.interfaces.horizon import invert_horizon
 from jaxava.inversion.interfaces.invert import invert
 from jaxava.inversion.interfaces.survey import SurveyDesign, survey_design
+from jaxava.inversion.model_check import check_model
+from jaxava.inversion.models import ForwardModel
+from jaxava.inversion.parameters import Parameterisation
 from jaxava.inversion.prestack.gathers import invert_gathers
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.propagation import Estimate, propagate
@@ -38,8 +41,10 @@ __all__ = [
     "Contrasts",
     "Estimate",
     "Fit",
+    "ForwardModel",
     "History",
     "Medium",
+    "Parameterisation",
     "Prior",
     "Ratios",
     "Solver",
@@ -50,6 +55,7 @@ __all__ = [
     "attributes",
     "avo_class",
     "avo_class_probabilities",
+    "check_model",
     "critical_angle",
     "critical_angles",
     "estimators",

@@ -10,8 +10,10 @@ import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
-# A number, a nested list, a NumPy or JAX array, or anything else that NumPy can convert.
+# A field of a record, which holds whatever it was given: a number, a list or any kind of array.
 Numeric = Any
+# Nested tuples, lists and dicts of arrays, as `jax.tree` takes them.
+PyTree = Any
 
 
 def is_traced(*trees: Any) -> bool:

@@ -1,7 +1,6 @@
 """Map a function of one row over a batch."""
 
 import functools
-import math
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -9,7 +8,7 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
-from jaxava._arrays import is_traced, namespace
+from jaxava._arrays import is_traced
 from jaxava.batching import backends, primitive, xla
 from jaxava.batching.chunks import platform
 from jaxava.batching.program import Program
@@ -96,17 +95,6 @@ def _run(program: Program, own: tuple[bool, ...], rows: int, args: list[Any], un
         if is_traced(args)
         else xla.run(program, own, rows, args)
     )
-
-
-def in_rows(array: Any, shape: tuple[int, ...], ndim: int, share: bool = True) -> Any:
-    """An array whose rows have `ndim` axes, with the batch `shape` before them made into one.
-
-    If it has only one row and may be `share`d, it keeps that one.
-    """
-    batch, row = array.shape[: array.ndim - ndim], array.shape[array.ndim - ndim :]
-    if share and math.prod(batch) == 1:
-        return array.reshape(1, *row)
-    return namespace(array).broadcast_to(array, shape + row).reshape(math.prod(shape), *row)
 
 
 def is_shared(leaf: Any) -> bool:

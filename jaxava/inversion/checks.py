@@ -1,26 +1,33 @@
 """What the inversions check of their arguments. Errors show the offending value."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.tree_util import PyTreeDef
+from numpy.typing import ArrayLike
 
-from jaxava._arrays import Numeric, as_array, float_dtype, is_traced, namespace
+from jaxava._arrays import Numeric, PyTree, as_array, float_dtype, is_traced, namespace
 from jaxava.inversion import stacks
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.losses import LOSSES
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.shapes import broadcast
 from jaxava.reflectivity.checks import check_angles, check_mode
 from jaxava.reflectivity.media import Ratios
 from jaxava.solver.problem import Solver
 
+Value = TypeVar("Value")
+Angles = ArrayLike | stacks.Stacks | Mapping[str, ArrayLike | stacks.Stacks]
+Sigma = ArrayLike | Mapping[str, ArrayLike]
+
 RATIOS = jax.tree.structure(Ratios(0, 0, 0, 0))
 
 
-def check_options(prior: Any, constraints: Any, loss: Any, solver: Any) -> None:
+def check_options(prior: object, constraints: object, loss: str, solver: object) -> None:
     for value, kind in [(prior, Prior), (constraints, Constraints), (solver, Solver)]:
         if value is not None and not isinstance(value, kind):
             raise TypeError(f"{kind.__name__.lower()} must be a {kind.__name__}; got {value!r}")
@@ -42,7 +49,9 @@ def checked_picks(given: dict[str, Numeric]) -> dict[str, Array]:
     return picks
 
 
-def by_mode(name: str, value: Any, modes: Iterable[str]) -> dict[str, Any]:
+def by_mode(
+    name: str, value: Value | Mapping[str, Value], modes: Iterable[str]
+) -> dict[str, Value]:
     """An argument that may be a mapping by mode, as one."""
     if not isinstance(value, Mapping):
         return dict.fromkeys(modes, value)
@@ -53,7 +62,9 @@ def by_mode(name: str, value: Any, modes: Iterable[str]) -> dict[str, Any]:
     return {mode: value[mode] for mode in modes}
 
 
-def checked_angles(angles: Any, picks: dict[str, Array], dtype: Any) -> tuple[Array, Array | None]:
+def checked_angles(
+    angles: ArrayLike | stacks.Stacks, picks: dict[str, Array], dtype: np.dtype
+) -> tuple[Array, Array | None]:
     """The angles, or the middles and widths of stacks."""
     ends = list(angles) if isinstance(angles, stacks.Stacks) else [angles]
     ends = [as_array(end, dtype) for end in ends]
@@ -67,10 +78,10 @@ def checked_angles(angles: Any, picks: dict[str, Array], dtype: Any) -> tuple[Ar
                 )
     if len(ends) == 1:
         return ends[0], None
-    return (ends[0] + ends[1]) / 2, abs(ends[1] - ends[0])
+    return stacks.middle_angles(stacks.Stacks(*ends)), abs(ends[1] - ends[0])
 
 
-def checked_sigma(value: Numeric, picks: Array, dtype: Any) -> Array:
+def checked_sigma(value: Numeric, picks: Array, dtype: np.dtype) -> Array:
     sigma = as_array(value, dtype)
     sigma = sigma if sigma.ndim else sigma[None]
     if sigma.shape[-1] not in (1, picks.shape[-1]):
@@ -83,35 +94,32 @@ def checked_sigma(value: Numeric, picks: Array, dtype: Any) -> Array:
     return sigma
 
 
-def _is_values(node: Any) -> bool:
+def is_list(node: object) -> bool:
+    """A list is the values of one parameter, not a tree of several."""
     return isinstance(node, list)
 
 
-def structure_of(example: Any, exact: bool) -> Any:
-    if exact or example is None:
-        return RATIOS
-    return jax.tree.structure(example, is_leaf=_is_values)
-
-
-def as_vector(name: str, params: Any, structure: Any, dtype: Any) -> Array:
+def as_vector(name: str, params: PyTree, structure: PyTreeDef, dtype: np.dtype) -> Array:
     """Parameters as one array (..., n)."""
     if structure == RATIOS and type(params) in (tuple, list) and len(params) == 4:
         params = Ratios(*params)
-    fields, found = jax.tree.flatten(params, is_leaf=_is_values)
+    fields, found = jax.tree.flatten(params, is_leaf=is_list)
     if found != structure:
-        expected = "a Ratios" if structure == RATIOS else f"like the start, {structure}"
+        expected = (
+            "a Ratios" if structure == RATIOS else f"like the model's parameters, {structure}"
+        )
         raise TypeError(f"{name} must be {expected}; got {type(params).__name__}")
     return stacked(name, fields, dtype)
 
 
-def stacked(name: str, fields: list[Numeric], dtype: Any) -> Array:
+def stacked(name: str, fields: list[Numeric], dtype: np.dtype) -> Array:
     arrays = [as_array(field, dtype) for field in fields]
     broadcast({f"{name}[{k}]": array.shape for k, array in enumerate(arrays)})
     xp = namespace(arrays)
     return xp.stack(xp.broadcast_arrays(*arrays), axis=-1)
 
 
-def checked_prior(prior: Prior, structure: Any, dtype: Any) -> Prior:
+def checked_prior(prior: Prior, structure: PyTreeDef, dtype: np.dtype) -> Prior:
     n, covariance = structure.num_leaves, as_array(prior.covariance, dtype)
     if covariance.shape[-2:] != (n, n):
         raise ValueError(f"the prior's covariance must be (..., {n}, {n}); got {covariance.shape}")
@@ -129,11 +137,3 @@ def is_covariance(matrix: np.ndarray) -> bool:
     correlation = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
     symmetric = np.allclose(correlation, correlation.T, atol=1e-4)
     return symmetric and np.linalg.eigvalsh(correlation)[0] > 10 * np.finfo(matrix.dtype).eps
-
-
-def broadcast(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
-        raise ValueError(f"these batch shapes do not broadcast: {listed}") from None

@@ -3,19 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from jaxava._arrays import Numeric
-from jaxava.solver.region import Region
-
-# Derivatives are unbounded at a critical angle, so fits stop just short of one.
-_SHORT_OF_CRITICAL = 0.9999
-_STABLE_VS_VP = 0.866  # Below sqrt(3)/2, the bulk modulus is positive.
-_FLOORS = np.array([0.05, 1e-3, 1e-3, 0.05])
-_CEILINGS = np.array([20, _STABLE_VS_VP, 20, 20])
-_PAPER_CEILINGS = np.array([_SHORT_OF_CRITICAL, 0.707, 20, 20])
 
 
 class Constraints(NamedTuple):
@@ -44,38 +34,11 @@ class Constraints(NamedTuple):
         for name, pair in limits.items():
             if name not in names:
                 raise ValueError(f"cannot constrain {name!r}: the parameters are {names}")
-            if not isinstance(pair, tuple | list) or len(pair) != 2:
-                raise ValueError(f"the bounds of {name} must be (lower, upper); got {pair!r}")
-            if all(isinstance(bound, float | int) for bound in pair) and pair[0] > pair[1]:
+            is_pair = isinstance(pair, tuple | list) and len(pair) == 2
+            if not is_pair or (all(isinstance(b, float | int) for b in pair) and pair[0] > pair[1]):
                 raise ValueError(f"the bounds of {name} must be (lower, upper); got {pair!r}")
         pairs = [limits.get(name, (None, None)) for name in names]
         return (
             [-np.inf if lower is None else lower for lower, _ in pairs],
             [np.inf if upper is None else upper for _, upper in pairs],
         )
-
-
-def rock_region(lower: Array, upper: Array, reach: dict[str, Array], paper: bool) -> Region:
-    """The physical `Ratios` of one interface within bounds, each (4,).
-
-    Args:
-        reach: For each incident wave, "p" or "s", the largest angle that must stay pre-critical.
-    """
-    ceilings = (_PAPER_CEILINGS if paper else _CEILINGS).astype(lower.dtype)
-    floors = jnp.clip(upper, np.array([1e-6, 0, 0, 1e-6], lower.dtype), _FLOORS.astype(lower.dtype))
-    l1, l2, l3, l4 = jnp.where(lower > floors, lower, floors)
-    u1, u2, u3, u4 = jnp.where(upper < ceilings, upper, ceilings)
-
-    def fastest(wave: str) -> Array:
-        """The greatest velocity over the incident wave's that leaves no critical angle."""
-        return _SHORT_OF_CRITICAL / jnp.maximum(jnp.sin(jnp.radians(reach[wave])), 1e-3)
-
-    ties = {(2, 0): jnp.asarray(_STABLE_VS_VP, lower.dtype)}
-    l1 = jnp.maximum(l1, l3 / _STABLE_VS_VP)
-    if "p" in reach:
-        u1 = jnp.minimum(u1, fastest("p"))
-    if "s" in reach:
-        ties[0, 1] = fastest("s")
-        l2 = jnp.maximum(l2, jnp.maximum(l1, 1) / fastest("s"))
-    lower, upper = jnp.stack([l1, l2, l3, l4]), jnp.stack([u1, u2, u3, u4])
-    return Region(lower, upper, jnp.ones_like(lower), ties, reciprocal=(3,))

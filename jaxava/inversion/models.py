@@ -1,109 +1,71 @@
-"""Forward models, in the form that the compiled kernels take them."""
+"""The protocol of a forward model."""
 
-import dataclasses
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava.reflectivity.kernels import Ray, coefficient, decaying_root
+from jaxava._arrays import PyTree
+from jaxava.inversion.checks import is_list
+from jaxava.inversion.isotropic import Isotropic
+from jaxava.inversion.parameters import Parameterisation
+from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Ratios
-from jaxava.solver.region import Entries
 
 
-@dataclasses.dataclass(frozen=True)
-class Exact:
-    """The exact coefficient of one mode."""
+class ForwardModel(Protocol):
+    """What `invert` needs of a model, and `check_model` tests.
 
-    mode: str
-    is_complex: bool
+    A plain function `model(params, angles)` serves too. Its parameters are `Ratios` within their
+    physical limits, unless `start` or the prior's mean has another form.
 
-    @staticmethod
-    def prepare(degrees: Array) -> Ray:
-        return Ray.at(degrees)
-
-    def __call__(self, params: Entries, ray: Ray, constants: Any) -> Array:
-        root = decaying_root if self.is_complex else _root_or_nearly_zero
-        return coefficient(Ratios(*params), ray, self.mode, root=root)
-
-
-@jax.custom_jvp
-def _root_or_nearly_zero(radicand: Array) -> Array:
-    # The constraints cover only the angles that have picks; the others must merely stay finite.
-    return jnp.sqrt(jnp.where(radicand > 1e-12, radicand, 1e-12))
-
-
-_root_or_nearly_zero.defjvps(lambda tangent, root, _: tangent * (0.5 / root))
-
-
-@dataclasses.dataclass(frozen=True)
-class Traced:
-    """A user's function as the program that it stands for, with what it closes over lifted out.
-
-    That lets derivatives reach those values. And as models compare by program, a fresh lambda
-    compiles nothing, while a changed global variable is noticed.
+    Attributes:
+        parameterisation: The names, bounds and start of the parameters.
     """
 
-    mode: str
-    is_complex: bool
-    fingerprint: tuple[Any, ...]
-    jaxpr: Any = dataclasses.field(compare=False)
+    @property
+    def parameterisation(self) -> Parameterisation: ...
 
-    @staticmethod
-    def prepare(degrees: Array) -> Array:
-        return degrees
+    def __call__(self, params: PyTree, angles: Array, /, mode: Mode) -> Array:
+        """One interface's amplitudes (n_angles,), real or complex, at `angles` in degrees.
 
-    def __call__(self, params: Entries, degrees: Any, constants: Any) -> Array:
-        return jax.core.eval_jaxpr(self.jaxpr, constants, *params, degrees)[0]
+        It is differentiable JAX code, and each value depends on its own angle alone. A model of
+        a single mode may leave out `mode`.
+        """
 
 
-Model = Exact | Traced
+Model = ForwardModel | Callable[..., Array]
 
 
-def trace(
-    function: Callable[..., Array], structure: Any, mode: str, picks: Any, size: int, named: bool
-) -> tuple[Traced, list[Any]]:
-    """The model of one mode at `size` angles, and the arrays that it closes over.
+def parameterisation_of(model: Model | None, example: PyTree) -> Parameterisation:
+    """The model's own; or else one with the form of `example`, such as a start."""
+    own = getattr(model, "parameterisation", None)
+    if own is not None and not isinstance(own, Parameterisation):
+        raise TypeError(f"a model's parameterisation must be a Parameterisation; got {own!r}")
+    if own or model is None or example is None or isinstance(example, Ratios):
+        return own or Isotropic()
+    return Parameterisation(jax.tree.map(lambda _: np.nan, example, is_leaf=is_list))
 
-    Args:
-        structure: The tree structure of the function's first argument.
-        picks: The mode's picks, whose precision and kind the model must match.
-        named: Whether the function cannot be left to assume the mode.
-    """
-    takes_mode = "mode" in inspect.signature(function).parameters
-    if named and not takes_mode:
+
+def check_modes(model: Model, modes: Collection[str]) -> None:
+    if len(modes) > 1 and not _takes_mode(model):
         raise ValueError("to fit several modes, the model must be model(params, angles, mode)")
 
-    def flat(*args: Array) -> Array:
-        options = {"mode": mode} if takes_mode else {}
-        found = jnp.asarray(function(structure.unflatten(args[:-1]), args[-1], **options))
-        if found.shape != (size,):
-            raise ValueError(
-                f"the model must return one value for each of {size} angles, given one "
-                f"interface's parameters; got shape {found.shape}"
-            )
-        if jnp.iscomplexobj(found) and not jnp.iscomplexobj(picks):
-            raise ValueError(f"the model is complex, but the {mode} picks are real")
-        return found.astype(picks.dtype)
 
-    real = np.finfo(picks.dtype).dtype
-    shapes = [()] * structure.num_leaves + [(size,)]
-    closed = jax.make_jaxpr(flat)(*(jax.ShapeDtypeStruct(shape, real) for shape in shapes))
-    fingerprint = (str(closed.jaxpr), *_inner_constants(closed.jaxpr))
-    return Traced(mode, jnp.iscomplexobj(picks), fingerprint, closed.jaxpr), list(closed.consts)
+def _takes_mode(model: Model) -> bool:
+    return "mode" in inspect.signature(model).parameters
 
 
-def _inner_constants(jaxpr: Any) -> list[bytes]:
-    """Arrays held by jitted functions inside a program, which its text does not show."""
-    found = []
-    for equation in jaxpr.eqns:
-        found += [np.asarray(v.val).tobytes() for v in equation.invars if hasattr(v, "val")]
-        for inner in jax.tree.leaves(equation.params):
-            found += [np.asarray(value).tobytes() for value in getattr(inner, "consts", ())]
-            if hasattr(inner, "eqns"):
-                found += _inner_constants(inner)
+def predict(model: Callable[..., Array], params: PyTree, degrees: Array, mode: str) -> Array:
+    """The model's amplitudes for one interface, which must be one for each angle."""
+    found = jnp.asarray(model(params, degrees, **({"mode": mode} if _takes_mode(model) else {})))
+    if found.shape != degrees.shape:
+        raise ValueError(
+            f"the model must return one value for each of {len(degrees)} angles, given one "
+            f"interface's parameters; got shape {found.shape}"
+        )
     return found

@@ -50,5 +50,6 @@ def covariance_of(left: Array, covariance: Array, right: Array) -> Array:
 
 
 def deviation(variance: Array) -> Array:
+    """The square root, with a finite derivative at 0 and at infinity."""
     positive = (variance > 0) & (variance < jnp.inf)
     return jnp.where(positive, jnp.sqrt(jnp.where(positive, variance, 1)), jnp.maximum(variance, 0))

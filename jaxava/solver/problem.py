@@ -60,7 +60,7 @@ class Problem(NamedTuple):
         data: Whatever the residual function needs.
         region: The parameters allowed.
         start: (n,), in the region's coordinates x.
-        number: The number of measurements; at least 1.
+        n_data: The number of measurements; at least 1.
         offset: The part of chi-square that no parameter can change, left out of the residuals.
         rounding: The chi-square that rounding alone leaves.
         damping: `FAR_DAMPING` or `NEAR_DAMPING`.
@@ -70,7 +70,7 @@ class Problem(NamedTuple):
     data: Any
     region: Region
     start: Array
-    number: Array
+    n_data: Array
     offset: Array
     rounding: Array
     damping: Array
@@ -78,7 +78,7 @@ class Problem(NamedTuple):
 
     def negligible(self, cost: Array, tolerance: float) -> Array:
         """A fall in the sum of squares `cost` that is too small to want, or to detect."""
-        share = 1 / self.number
+        share = 1 / self.n_data
         jitter = 4 * jnp.sqrt(self.rounding * cost * share) + self.rounding * share
         return tolerance * jnp.minimum(1, (cost + self.offset) * share) + jitter
 

@@ -85,7 +85,7 @@ def _looks_stuck(best: Solution, problem: Problem, confirmed: Array) -> Array:
 
     A poor misfit that two starts confirm is put down to understated noise.
     """
-    chi_square, count = best.gram[-1, -1] + problem.offset, problem.number
+    chi_square, count = best.gram[-1, -1] + problem.offset, problem.n_data
     too_good = (chi_square < TOO_GOOD * count) & (chi_square > 100 * problem.rounding)
     return ~best.converged | (too_poor(chi_square, count) & ~confirmed) | too_good
 

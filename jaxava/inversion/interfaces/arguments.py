@@ -1,19 +1,20 @@
 """Lay out the arguments of `invert` as a `Plan` and a `Batch`."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
-from jaxava._arrays import Numeric, float_dtype, is_traced, namespace
-from jaxava.batching.rows import in_rows
-from jaxava.inversion import models, stacks
+from jaxava._arrays import PyTree, float_dtype, namespace
+from jaxava.inversion import stacks
 from jaxava.inversion.checks import (
     RATIOS,
+    Angles,
+    Sigma,
     as_vector,
-    broadcast,
     by_mode,
     check_options,
     checked_angles,
@@ -21,32 +22,31 @@ from jaxava.inversion.checks import (
     checked_prior,
     checked_sigma,
     stacked,
-    structure_of,
 )
 from jaxava.inversion.constraints import Constraints
-from jaxava.inversion.fit import Fit, parameter_names
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.batch import Batch, Group, Plan
+from jaxava.inversion.isotropic import PAPER_CEILINGS
+from jaxava.inversion.models import Model, check_modes, parameterisation_of
+from jaxava.inversion.parameters import Parameterisation
+from jaxava.inversion.predictors import Exact, Predictor, trace
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.shapes import flatten_batch, unflatten_batch
 from jaxava.reflectivity.exact import zoeppritz, zoeppritz_complex
 from jaxava.solver.problem import Solver
 
 
 class Call(NamedTuple):
-    """A call's plan and batch, with the batch shape and tree structure that its results get."""
+    """A call's plan and batch, with the batch shape that its results get."""
 
     plan: Plan
     batch: Batch
     shape: tuple[int, ...]
-    structure: Any
-
-    def reshaped(self, results: Any) -> Any:
-        """Results in rows, given the caller's batch shape."""
-        return jax.tree.map(lambda leaf: leaf.reshape(self.shape + leaf.shape[1:]), results)
 
     def answer(self, fit: Fit) -> Fit:
         """A fit in rows, given the caller's batch shape and kind of parameters."""
-        fit = self.reshaped(fit) if is_traced(fit) else jax.device_put(self.reshaped(fit))
-        named = self.structure.unflatten
+        fit = unflatten_batch(fit, self.shape)
+        named = self.plan.parameterisation.structure.unflatten
         return fit._replace(
             params=named(fit.params),
             std=named(fit.std),
@@ -56,83 +56,78 @@ class Call(NamedTuple):
 
 
 def arrange(
-    angles: Any,
-    given: dict[str, Numeric],
-    sigma: Any,
-    start: Any = None,
+    angles: Angles,
+    given: Mapping[str, ArrayLike | None],
+    sigma: Sigma | None,
+    start: PyTree = None,
     prior: Prior | None = None,
     constraints: Constraints | None = None,
     loss: str = "squared",
-    function: Callable[..., Array] | None = None,
+    model: Model | None = None,
     solver: Solver | None = None,
 ) -> Call:
     """See `invert` for the arguments; `given` holds the picks by mode."""
-    solver = solver or Solver()
+    solver, model = solver or Solver(), None if model in (zoeppritz, zoeppritz_complex) else model
     check_options(prior, constraints, loss, solver)
-    constraints = constraints or Constraints()
-    function = None if function in (zoeppritz, zoeppritz_complex) else function
     picks = checked_picks({mode: values for mode, values in given.items() if values is not None})
     dtype = float_dtype(*picks.values())
-    angles, sigmas = by_mode("angles", angles, picks), by_mode("sigma", sigma, picks)
-    example = start if start is not None or prior is None else prior.mean
-    structure = structure_of(example, exact=function is None)
-    if constraints.paper and structure != RATIOS:
-        raise ValueError("the paper's constraints apply only to a model of Ratios")
-
-    sharing: dict[Any, list[str]] = {}
-    for mode in picks:
-        sharing.setdefault(mode if function else id(angles[mode]), []).append(mode)
-    groups, middles, widths, constants = [], [], [], {}
-    for modes in sharing.values():
-        middle, width = checked_angles(
-            angles[modes[0]], {mode: picks[mode] for mode in modes}, dtype
-        )
-        nodes = 0 if width is None else stacks.count_nodes(width)
-        members: list[models.Model] = []
-        for mode in modes:
-            model: models.Model = models.Exact(mode, jnp.iscomplexobj(picks[mode]))
-            closure: list[Any] = []
-            if function:
-                size = middle.shape[-1] * max(nodes, 1)
-                model, closure = models.trace(
-                    function, structure, mode, picks[mode], size, named=len(picks) > 1
-                )
-            members.append(model)
-            constants[mode] = [namespace(value).asarray(value)[None] for value in closure]
-        groups.append(Group(tuple(members), nodes))
-        middles.append(middle)
-        widths.append(width)
-
-    lower, upper = constraints.limits(
-        parameter_names(structure.unflatten(range(structure.num_leaves)))
+    space = parameterisation_of(model, start if start is not None or prior is None else prior.mean)
+    groups, middles, widths, constants = _groups(
+        model, space, by_mode("angles", angles, picks), picks
     )
+    sigmas = {} if sigma is None else by_mode("sigma", sigma, picks)
+    lower, upper = _bounds(space, constraints or Constraints(), dtype)
     batch = Batch(
-        angles=tuple(middles),
-        widths=tuple(widths),
+        angles=middles,
+        widths=widths,
         picks=picks,
-        sigma={}
-        if sigma is None
-        else {m: checked_sigma(sigmas[m], picks[m], dtype) for m in picks},
-        start=None if start is None else as_vector("start", start, structure, dtype),
-        prior=None if prior is None else checked_prior(prior, structure, dtype),
-        lower=stacked("the lower bounds", lower, dtype),
-        upper=stacked("the upper bounds", upper, dtype),
+        sigma={mode: checked_sigma(level, picks[mode], dtype) for mode, level in sigmas.items()},
+        start=None if start is None else as_vector("start", start, space.structure, dtype),
+        prior=None if prior is None else checked_prior(prior, space.structure, dtype),
+        lower=lower,
+        upper=upper,
         constants={},
     )
-    batch, shape = _in_rows(batch)
-    plan = Plan(tuple(groups), loss, solver, structure == RATIOS, constraints.paper, sigma is None)
-    return Call(plan, batch._replace(constants=constants), shape, structure)
+    batch, shape = flatten_batch(batch, "picks", {"prior covariance": 2})
+    plan = Plan(groups, loss, solver, space, scatter=sigma is None)
+    return Call(plan, batch._replace(constants=constants), shape)
 
 
-def _in_rows(batch: Batch) -> tuple[Batch, tuple[int, ...]]:
-    """Every array with its batch axes made into one, and their common shape."""
-    named, tree = jax.tree.flatten_with_path(batch)
-    arrays = {jax.tree_util.keystr(path, simple=True, separator=" "): a for path, a in named}
-    shapes = {name: a.shape[: -2 if "covariance" in name else -1] for name, a in arrays.items()}
-    shape = broadcast(shapes)
+def _groups(
+    model: Model | None,
+    space: Parameterisation,
+    angles: Mapping[str, ArrayLike | stacks.Stacks],
+    picks: dict[str, Array],
+) -> tuple[tuple[Group, ...], tuple[Array, ...], tuple[Array | None, ...], dict[str, list[Array]]]:
+    """The modes grouped by their angles; each group's middles and widths; the model's constants."""
+    if model is not None:
+        check_modes(model, picks)
+    sharing: dict[int | str, dict[str, Array]] = {}
+    for mode, values in picks.items():
+        sharing.setdefault(id(angles[mode]) if model is None else mode, {})[mode] = values
+    found, constants = [], dict[str, list[Array]]({mode: [] for mode in picks})
+    for curves in sharing.values():
+        first = next(iter(curves))
+        middle, width = checked_angles(angles[first], curves, float_dtype(*picks.values()))
+        nodes = 0 if width is None else stacks.count_nodes(width)
+        members: list[Predictor] = [Exact(m, jnp.iscomplexobj(v)) for m, v in curves.items()]
+        if model is not None:
+            size = middle.shape[-1] * max(nodes, 1)
+            members[0], closure = trace(model, space.structure, first, picks[first].dtype, size)
+            constants[first] = [namespace(value).asarray(value)[None] for value in closure]
+        found.append((Group(tuple(members), nodes), middle, width))
+    groups, middles, widths = zip(*found)
+    return groups, middles, widths, constants
 
-    rows = [
-        in_rows(array, shape, array.ndim - len(shapes[name]), share=not name.startswith("picks"))
-        for name, array in arrays.items()
-    ]
-    return jax.tree.unflatten(tree, rows), shape
+
+def _bounds(
+    space: Parameterisation, constraints: Constraints, dtype: np.dtype
+) -> tuple[Array, Array]:
+    """The parameterisation's bounds (..., n), narrowed by the constraints. NaN narrows nothing."""
+    if constraints.paper and space.structure != RATIOS:
+        raise ValueError("the paper's constraints apply only to a model of Ratios")
+    highest = np.minimum(space.upper, PAPER_CEILINGS) if constraints.paper else space.upper
+    floors, ceilings = np.array([space.lower, highest], dtype)
+    lower, upper = (stacked("the bounds", side, dtype) for side in constraints.limits(space.names))
+    xp = namespace(lower, upper)
+    return xp.where(lower >= floors, lower, floors), xp.where(upper <= ceilings, upper, ceilings)

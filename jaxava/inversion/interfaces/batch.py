@@ -1,13 +1,15 @@
 """A call to `invert` in two parts: the `Plan` that is compiled, and the `Batch` that is not."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxava._arrays import PyTree
 from jaxava.inversion.losses import LOSSES
-from jaxava.inversion.models import Exact, Model
+from jaxava.inversion.parameters import Parameterisation
+from jaxava.inversion.predictors import Predictor
 from jaxava.inversion.prior import Prior
 from jaxava.solver.linalg import dot
 from jaxava.solver.problem import Solver
@@ -49,14 +51,14 @@ class Group(NamedTuple):
         nodes: How many angles are averaged for each stack; 0 for single angles.
     """
 
-    models: tuple[Model, ...]
+    models: tuple[Predictor, ...]
     nodes: int = 0
 
 
 class Data(NamedTuple):
     """What the residuals of a problem depend on, besides its parameters."""
 
-    geometry: tuple[Any, ...]  # each group's angles, as its models take them
+    geometry: tuple[PyTree, ...]  # each group's angles, as its models take them
     shares: tuple[Array | None, ...]  # of the nodes, in the mean of a stack
     picks: dict[str, Array]  # 0 where missing
     weights: dict[str, Array]  # 1 / sigma, and 0 where missing
@@ -69,17 +71,18 @@ class Plan:
     """Everything that decides what is compiled.
 
     Attributes:
-        rocks: Whether the parameters are `Ratios`, and so physically constrained.
-        paper: Whether Zhu et al.'s constraints apply too.
         scatter: Whether to report what an estimate of the noise needs.
     """
 
     groups: tuple[Group, ...]
     loss: str
     solver: Solver
-    rocks: bool
-    paper: bool
+    parameterisation: Parameterisation
     scatter: bool
+
+    @property
+    def predictors(self) -> list[Predictor]:
+        return [model for group in self.groups for model in group.models]
 
     def differences(self, params: Entries, data: Data) -> dict[str, list[Array]]:
         """One problem's predictions minus its picks, in units of the noise, by mode."""
@@ -90,7 +93,7 @@ class Plan:
                 if shares is not None:
                     predicted = dot(predicted.reshape(group.nodes, -1).T, shares)
                 picks, weights = data.picks[model.mode], data.weights[model.mode]
-                if not isinstance(model, Exact):  # It may be NaN at an angle that has no pick.
+                if not model.always_finite:
                     predicted = jnp.where(weights > 0, predicted, 0)
                 if model.is_complex:
                     parts = [weights * part(predicted - picks) for part in (jnp.real, jnp.imag)]

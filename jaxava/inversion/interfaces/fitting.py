@@ -27,21 +27,21 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
     """The outcome, and the solution in the solver's own coordinates."""
     measured = measure(plan, row, sizes_of(row))
     if reduction.applies(plan, row):
-        reduced, verdict = _pose_reduced(plan, row)
+        reduced, failure = _pose_reduced(plan, row)
         problem, solution = _solve_reduced(plan, row, measured, reduced)
     else:
-        problem, verdict = pose(plan, row, measured)
+        problem, failure = pose(plan, row, measured)
         solution = solve(plan.residuals, plan.solver, problem)
-    return conclude(plan, row, measured, problem, solution, verdict), solution.x
+    return conclude(plan, row, measured, problem, solution, failure), solution.x
 
 
 def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     """The same from a known solution x, in a form that has derivatives."""
     measured = measure_smoothly(plan, row)
-    problem, verdict = pose(plan, row, measured)
+    problem, failure = pose(plan, row, measured)
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
-    return conclude(plan, row, measured, problem, solution, verdict), x
+    return conclude(plan, row, measured, problem, solution, failure), x
 
 
 def _pose_reduced(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
@@ -50,11 +50,11 @@ def _pose_reduced(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
     @jax.jit
     def posed(sizes: dict[str, Array]) -> tuple[Reduction, Array]:
         measured = measure(plan, row, sizes)
-        problem, verdict = pose(plan, row, measured)
-        return reduction.reduce(plan, measured, problem), verdict
+        problem, failure = pose(plan, row, measured)
+        return reduction.reduce(plan, measured, problem), failure
 
     return lax.cond(
-        is_complete(row),
+        is_complete(plan, row),
         lambda: posed(jax.tree.map(jnp.zeros_like, sizes_of(row))),
         lambda: posed(sizes_of(row)),
     )

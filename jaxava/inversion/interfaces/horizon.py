@@ -8,9 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
 from jaxava._arrays import Numeric, as_array
 from jaxava.batching.rows import vmap_rows
+from jaxava.inversion.checks import Angles, Sigma
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit, Status, first_status
 from jaxava.inversion.interfaces.arguments import arrange
@@ -21,21 +23,21 @@ from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.solver.factors import svd
 from jaxava.solver.linalg import total
-from jaxava.solver.problem import Problem, Solver
+from jaxava.solver.problem import Problem
 from jaxava.solver.region import Region
 
 _SETTLED = 1e-4  # The RMS gradient, in coordinates where a unit is a conditional deviation.
 
 
 def invert_horizon(
-    angles: Any,
+    angles: Angles,
     *,
     pp: Numeric = None,
     ps: Numeric = None,
     ss: Numeric = None,
     sp: Numeric = None,
-    sigma: Any,
-    roughness: Any = 0.02,
+    sigma: Sigma,
+    roughness: ArrayLike = 0.02,
     prior: Prior | None = None,
     constraints: Constraints | None = None,
     loss: Loss = "squared",
@@ -57,7 +59,7 @@ def invert_horizon(
     given = {"pp": pp, "ps": ps, "ss": ss, "sp": sp}
     if sigma is None:
         raise ValueError("sigma is needed to weigh the picks against smoothness; got None")
-    call = arrange(angles, given, sigma, None, prior, constraints, loss, None, Solver())
+    call = arrange(angles, given, sigma, None, prior, constraints, loss)
     roughness = as_array(roughness, call.batch.lower.dtype)
     if not call.shape:
         raise ValueError("a horizon needs picks of shape (n, ..., n_angles); got one interface")
@@ -71,10 +73,10 @@ def invert_horizon(
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
     def posed(row: Batch) -> tuple[Problem, Array, Array]:
         measured = measure_smoothly(plan, row)
-        empty = total(curve.number for curve in measured.curves.values()) == 0
+        empty = total(curve.n_data for curve in measured.curves.values()) == 0
         return *pose(plan, row, measured), empty
 
-    problems, verdict, empty = vmap_rows(posed)(batch)
+    problems, failure, empty = vmap_rows(posed)(batch)
     data, region = problems.data, problems.region
     inside = vmap_rows(lambda params, region: jnp.stack(region.clip(params)))
     chi_square = vmap_rows(lambda params, data: total(r @ r for r in plan.residuals(params, data)))
@@ -114,12 +116,12 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
     at_bound &= region.upper > region.lower
     status = first_status(
         [
-            ((verdict > Status.TOO_FEW_PICKS) | empty, verdict),
+            ((failure > Status.TOO_FEW_PICKS) | empty, failure),
             (~settled, Status.STEP_LIMIT),
             (at_bound.any(axis=1), Status.AT_BOUND),
         ]
     )
-    misfit = jnp.sqrt(chi_square(params, data._replace(prior=None)) / problems.number)
+    misfit = jnp.sqrt(chi_square(params, data._replace(prior=None)) / problems.n_data)
     return Fit(
         params=list(params.T),
         std=list(jnp.sqrt(jnp.diagonal(covariance, axis1=1, axis2=2)).T),

@@ -1,34 +1,31 @@
 """The inversion of picked amplitudes."""
 
-from collections.abc import Callable
-from typing import Any
-
-from jax import Array
-
-from jaxava._arrays import Numeric
+from jaxava._arrays import Numeric, PyTree
+from jaxava.inversion.checks import Angles, Sigma
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.noise import fit_with_unknown_noise
 from jaxava.inversion.interfaces.running import run
 from jaxava.inversion.losses import Loss
+from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
 from jaxava.solver.problem import Solver
 
 
 def invert(
-    angles: Any,
+    angles: Angles,
     *,
     pp: Numeric = None,
     ps: Numeric = None,
     ss: Numeric = None,
     sp: Numeric = None,
-    sigma: Any = None,
-    start: Any = None,
+    sigma: Sigma | None = None,
+    start: PyTree = None,
     prior: Prior | None = None,
     constraints: Constraints | None = None,
     loss: Loss = "squared",
-    model: Callable[..., Array] | None = None,
+    model: Model | None = None,
     solver: Solver | None = None,
 ) -> Fit:
     """Fit the exact Zoeppritz equations, or a model of your own, to a batch of interfaces.
@@ -56,9 +53,9 @@ def invert(
         prior: A Gaussian prior. The fit is then the maximum a posteriori.
         constraints: Bounds and fixed values, in addition to the physical constraints.
         loss: "squared", or to resist wild picks, "huber" or the firmer "cauchy".
-        model: A differentiable `model(params, angles)` for one interface, which also takes `mode`
-            to serve several. Its parameters are `Ratios`, unless `start` or the prior's mean is
-            another named tuple, tuple or dict of numbers.
+        model: A `ForwardModel`, or a differentiable `model(params, angles)` for one interface,
+            which also takes `mode` to serve several. A function's parameters are `Ratios`, unless
+            `start` or the prior's mean is another named tuple, tuple or dict of numbers.
         solver: The method, its limits, and whether to keep its history.
 
     Returns:

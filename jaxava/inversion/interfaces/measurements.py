@@ -1,4 +1,4 @@
-"""One interface's picks made safe to compute with: weights in place of gaps, and a verdict."""
+"""One interface's picks made safe to compute with: weights in place of gaps, and a status."""
 
 from typing import NamedTuple
 
@@ -9,27 +9,9 @@ from jax import Array
 from jaxava.inversion import stacks
 from jaxava.inversion.fit import Status, first_status
 from jaxava.inversion.interfaces.batch import Batch, Plan
-from jaxava.inversion.models import Exact, Model
+from jaxava.inversion.parameters import Curve
+from jaxava.inversion.predictors import Predictor
 from jaxava.solver.linalg import total
-
-# Energy balance keeps PP and SS within 1; noise gets a margin. Converted waves can be larger.
-_LARGEST_AMPLITUDE = {"pp": 1.2, "ss": 1.2, "ps": 2.5, "sp": 2.5}
-
-
-class Curve(NamedTuple):
-    """One mode's picks.
-
-    Attributes:
-        picks: (m,); 0 where missing.
-        weights: (m,): 1 / sigma; 0 where missing.
-        number: How many numbers were measured; a complex pick is two.
-        verdict: The `Status` that the picks rule in, or 0.
-    """
-
-    picks: Array
-    weights: Array
-    number: Array
-    verdict: Array
 
 
 class Measurements(NamedTuple):
@@ -51,9 +33,10 @@ def sizes_of(row: Batch) -> dict[str, Array]:
     return {mode: jnp.abs(picks) for mode, picks in row.picks.items()}
 
 
-def is_complete(row: Batch) -> Array:
+def is_complete(plan: Plan, row: Batch) -> Array:
     """Whether every pick is there and plausible, so that zeros would be judged as they are."""
-    doubts = (~(size <= _LARGEST_AMPLITUDE[mode]) for mode, size in sizes_of(row).items())
+    sizes, limit = sizes_of(row), float(jnp.finfo(row.lower.dtype).max)
+    doubts = (~(sizes[model.mode] <= min(model.largest, limit)) for model in plan.predictors)
     return total(doubt.sum(dtype=row.lower.dtype) for doubt in doubts) == 0
 
 
@@ -63,16 +46,17 @@ def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
     angles, shares, reach, curves, robust = [], [], [], {}, plan.loss != "squared"
     for group, middles, widths in zip(plan.groups, row.angles, row.widths):
         extent = jnp.abs(middles) + (0 if widths is None else widths / 2)
+        degrees, share = jnp.where(jnp.isnan(extent), 0, middles), None
         picked: dict[str, Array] = {}
         for model in group.models:
             mode, wave = model.mode, model.mode[0]
             sigma = jnp.where(jnp.isnan(extent), jnp.inf, row.sigma[mode])
-            curves[mode], usable = _curve(model, row.picks[mode], sizes[mode], sigma, robust)
+            curves[mode], usable = _curve(
+                model, degrees, row.picks[mode], sizes[mode], sigma, robust
+            )
             if not model.is_complex:
                 picked[wave] = picked[wave] | usable if wave in picked else usable
         reach.append({wave: jnp.where(on, extent, 0).max() for wave, on in picked.items()})
-
-        degrees, share = jnp.where(jnp.isnan(extent), 0, middles), None
         if widths is not None:
             degrees, share = stacks.nodes(
                 degrees, jnp.where(jnp.isnan(extent), 0, widths), group.nodes
@@ -83,11 +67,11 @@ def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
 
 
 def _curve(
-    model: Model, picks: Array, size: Array, sigma: Array, robust: bool
+    model: Predictor, degrees: Array, picks: Array, size: Array, sigma: Array, robust: bool
 ) -> tuple[Curve, Array]:
     """The curve, and which picks it uses. An infinite sigma leaves a pick out."""
     largest = float(jnp.finfo(sigma.dtype).max)
-    plausible = _LARGEST_AMPLITUDE[model.mode] if isinstance(model, Exact) else largest
+    plausible = min(model.largest, largest)
     wanted, sound = sigma < jnp.inf, sigma > 0
 
     # A comparison with NaN is false, so a missing pick is neither above nor below any limit.
@@ -102,10 +86,11 @@ def _curve(
     # A robust loss expects wild picks, so only a majority of them condemns the interface.
     impossible = 2 * wild > count if robust else wild > 0
     curve = Curve(
+        radians=jnp.radians(degrees),
         picks=jnp.where(usable, picks, 0),
         weights=jnp.where(usable, 1 / jnp.where(sound, sigma, 1), 0),
-        number=(count + (broken if robust else wild)) * (1 + model.is_complex),
-        verdict=first_status([(broken > 0, Status.NOT_FINITE), (impossible, Status.IMPOSSIBLE)]),
+        n_data=(count + (broken if robust else wild)) * (1 + model.is_complex),
+        failure=first_status([(broken > 0, Status.NOT_FINITE), (impossible, Status.IMPOSSIBLE)]),
     )
     return curve, usable
 
@@ -115,15 +100,12 @@ def measure_smoothly(plan: Plan, row: Batch) -> Measurements:
     measured = measure(plan, row, sizes_of(row))
 
     def cleared(curve: Curve) -> Curve:
-        picks, weights = (jnp.where(curve.verdict > 0, 0, v) for v in (curve.picks, curve.weights))
+        picks, weights = (jnp.where(curve.failure > 0, 0, v) for v in (curve.picks, curve.weights))
         return curve._replace(picks=picks, weights=weights)
 
-    # A user's model may be NaN at an angle that has no pick.
     curves = {mode: cleared(curve) for mode, curve in measured.curves.items()}
     angles = tuple(
-        degrees
-        if isinstance(model, Exact)
-        else jnp.where(curves[model.mode].weights > 0, degrees, 0)
+        degrees if model.always_finite else jnp.where(curves[model.mode].weights > 0, degrees, 0)
         for degrees, model in zip(measured.angles, (group.models[0] for group in plan.groups))
     )
     return measured._replace(angles=angles, curves=curves)

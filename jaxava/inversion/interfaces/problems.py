@@ -7,15 +7,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava.inversion.constraints import rock_region
 from jaxava.inversion.fit import Status, first_status
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import Measurements
-from jaxava.inversion.interfaces.starts import first_guess, is_informed
+from jaxava.inversion.parameters import Curve
 from jaxava.inversion.prior import Prior
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, identity, total
-from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem
+from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem, Solver
 from jaxava.solver.region import Region
 
 
@@ -24,14 +23,14 @@ def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array
 
     One that cannot is replaced by a harmless one, so that no NaN reaches a derivative.
     """
-    curves, guess = measured.curves, first_guess(plan, row, measured)
+    curves, guess = measured.curves, _initial_guess(plan, row, measured.curves)
     prior, unsound = (None, False) if row.prior is None else _whitened(row.prior)
     region, infeasible = _region(plan, row, measured, guess)
 
-    count = total(curve.number for curve in curves.values())
+    count = total(curve.n_data for curve in curves.values())
     unknowns = 0 if prior else (region.upper > region.lower).sum(dtype=count.dtype)
-    verdict = first_status(
-        [(curve.verdict > 0, curve.verdict) for curve in curves.values()]
+    failure = first_status(
+        [(curve.failure > 0, curve.failure) for curve in curves.values()]
         + [
             (count < jnp.maximum(unknowns, 1), Status.TOO_FEW_PICKS),
             (unsound | ~jnp.isfinite(guess).all(), Status.NOT_FINITE),
@@ -40,18 +39,19 @@ def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array
     )
 
     data = data_of(plan, row, measured, prior)
-    near = bool(prior) | (is_informed(plan) & (row.start is None or jnp.isnan(row.start).all()))
+    own_start = row.start is None or jnp.isnan(row.start).all()
+    near = bool(prior) | (plan.parameterisation.starts_near(curves) & own_start)
     problem = Problem(
         data=data,
         region=region,
         start=region.encode(jnp.where(jnp.isfinite(guess), guess, 1)),
-        number=jnp.maximum(count, 1),
+        n_data=jnp.maximum(count, 1),
         offset=jnp.zeros_like(count),
         rounding=_rounding(plan, data),
         damping=jnp.where(near, NEAR_DAMPING, FAR_DAMPING).astype(count.dtype),
-        max_steps=jnp.where(verdict > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
+        max_steps=jnp.where(failure > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
     )
-    return problem, verdict
+    return problem, failure
 
 
 def data_of(
@@ -69,6 +69,16 @@ def data_of(
     )
 
 
+def _initial_guess(plan: Plan, row: Batch, curves: dict[str, Curve]) -> Array:
+    """The start (n,): the user's, or where that is NaN, the parameterisation's."""
+    row, curves = jax.lax.stop_gradient((row, curves))
+    if row.prior is not None and plan.solver != Solver():  # The way there may then matter.
+        guess = row.prior.mean
+    else:
+        guess = plan.parameterisation.initial_guess(curves, row.prior)
+    return guess if row.start is None else jnp.where(jnp.isnan(row.start), guess, row.start)
+
+
 def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:
     """The prior as `Data` holds it, and whether it is unusable."""
     definite = jnp.isfinite(whitener(prior.covariance)).all()
@@ -79,15 +89,11 @@ def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:
 
 def _region(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[Region, Array]:
     """What the parameters may be, and whether that is nothing."""
-    lower = jnp.where(jnp.isnan(row.lower), -jnp.inf, row.lower)
-    upper = jnp.where(jnp.isnan(row.upper), jnp.inf, row.upper)
-    if plan.rocks:
-        reach: dict[str, Array] = {}
-        for wave, angle in (item for group in measured.reach for item in group.items()):
-            reach[wave] = jnp.maximum(reach[wave], angle) if wave in reach else angle
-        region = rock_region(lower, upper, reach, plan.paper)
-    else:
-        region = Region(lower, upper, _scale(lower, upper, guess, row.prior), {})
+    reach: dict[str, Array] = {}
+    for wave, angle in (item for group in measured.reach for item in group.items()):
+        reach[wave] = jnp.maximum(reach[wave], angle) if wave in reach else angle
+    scale = _scale(row.lower, row.upper, guess, row.prior)
+    region = plan.parameterisation.region(row.lower, row.upper, reach, scale)
     empty = region.lower > region.upper
     harmless = dataclasses.replace(
         region, lower=jnp.where(empty, 0.5, region.lower), upper=jnp.where(empty, 0.5, region.upper)
@@ -108,9 +114,11 @@ def _scale(lower: Array, upper: Array, guess: Array, prior: Prior | None) -> Arr
 
 def _rounding(plan: Plan, data: Data) -> Array:
     """The chi-square left when every prediction is off by one unit in the last place."""
-    weights = list(data.weights.values())
-    if not plan.rocks:
-        weights = [data.weights[m] * jnp.maximum(jnp.abs(p), 1) for m, p in data.picks.items()]
+    weights = [
+        data.weights[p.mode]
+        * (1 if p.largest < np.inf else jnp.maximum(abs(data.picks[p.mode]), 1))
+        for p in plan.predictors
+    ]
     if data.prior is not None:
         weights.append(data.prior[1])
     squares = total((w * w).sum() for w in jax.lax.stop_gradient(weights))

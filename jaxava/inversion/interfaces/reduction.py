@@ -17,7 +17,6 @@ from jax import Array
 
 from jaxava.inversion.interfaces.batch import Batch, Group, Plan
 from jaxava.inversion.interfaces.measurements import Measurements
-from jaxava.inversion.models import Exact
 from jaxava.reflectivity.kernels import Ray
 from jaxava.solver.linalg import dot, total
 from jaxava.solver.problem import Problem, Solution
@@ -53,7 +52,7 @@ class _Check(NamedTuple):
 
 
 def _reduces(group: Group, angles: Array) -> bool:
-    smooth = all(isinstance(model, Exact) and not model.is_complex for model in group.models)
+    smooth = all(model.reducible for model in group.models)
     return smooth and not group.nodes and len(angles) >= _FEWEST_PICKS
 
 
@@ -97,7 +96,7 @@ def reduce(plan: Plan, measured: Measurements, problem: Problem) -> Reduction:
             offset, usable = offset + curve.remainder, usable & rule.sound & curve.sound
 
     reduced = data._replace(geometry=tuple(geometry), picks=picks, weights=weights)
-    noisy = offset > TOO_GOOD * problem.number
+    noisy = offset > TOO_GOOD * problem.n_data
     return Reduction(problem._replace(data=reduced, offset=offset), checks, usable & noisy)
 
 
@@ -132,9 +131,9 @@ def judge(plan: Plan, reduction: Reduction, solution: Solution) -> tuple[Array, 
     problem = reduction.problem
     chi_square = solution.gram[-1, -1] + problem.offset
     error = total(_errors(plan, reduction, problem.region.decode(solution.x)))
-    near = ~too_poor(chi_square, problem.number) & (error < _LARGEST_NEAR_ERROR)
+    near = ~too_poor(chi_square, problem.n_data) & (error < _LARGEST_NEAR_ERROR)
     allowed = min(_LARGEST_ERROR**2, plan.solver.stopping_tolerance)
-    accurate = error <= allowed * jnp.minimum(chi_square, problem.number)
+    accurate = error <= allowed * jnp.minimum(chi_square, problem.n_data)
     return near & accurate & solution.converged, near
 
 

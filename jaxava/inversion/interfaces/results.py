@@ -9,6 +9,7 @@ from jax import Array
 from jaxava.inversion.fit import Fit, History, Status, first_status
 from jaxava.inversion.interfaces.batch import Batch, Plan, prior_residuals
 from jaxava.inversion.interfaces.measurements import Measurements
+from jaxava.inversion.propagation import deviation
 from jaxava.solver.linalg import diagonal, dot, identity, total
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.region import Entries, Region
@@ -42,10 +43,10 @@ def conclude(
     measured: Measurements,
     problem: Problem,
     solution: Solution,
-    verdict: Array,
+    failure: Array,
 ) -> Outcome:
     matrix, unresolved = covariance(problem.region, solution)
-    status = _status(problem.region, solution, verdict, unresolved)
+    status = _status(problem.region, solution, failure, unresolved)
     failed = status >= Status.TOO_FEW_PICKS
     unknown = unresolved | failed
 
@@ -61,9 +62,9 @@ def conclude(
 
     fit = Fit(
         params=[jnp.where(failed, jnp.nan, param) for param in params],
-        std=list(jnp.where(unknown, jnp.inf, _root(variance))),
+        std=list(jnp.where(unknown, jnp.inf, deviation(variance))),
         covariance=jnp.where(unknown & identity(matrix), jnp.inf, jnp.where(failed, 0, matrix)),
-        misfit=jnp.where(failed, jnp.nan, _root(chi_square / problem.number)),
+        misfit=jnp.where(failed, jnp.nan, deviation(chi_square / problem.n_data)),
         steps=jnp.where(failed, 0, solution.steps),
         status=status,
         data_share=list(jnp.where(unknown, 0, share)),
@@ -79,16 +80,12 @@ def _parameters(x: Entries, region: Region) -> list[Array]:
     return [clean + (raw - jax.lax.stop_gradient(raw)) for clean, raw in zip(inside, decoded)]
 
 
-def _root(square: Array) -> Array:
-    return jnp.where(square > 0, jnp.sqrt(jnp.where(square > 0, square, 1)), 0)
-
-
-def _status(region: Region, solution: Solution, verdict: Array, unresolved: Array) -> Array:
+def _status(region: Region, solution: Solution, failure: Array, unresolved: Array) -> Array:
     (lower, upper), x, cost = region.box(), solution.x, solution.gram[-1, -1]
     at_bound = ((x <= lower) | (x >= upper)) & (upper > lower)
     return first_status(
         [
-            (verdict > 0, verdict),
+            (failure > 0, failure),
             (~jnp.isfinite(diagonal(solution.gram).sum()), Status.NOT_FINITE),
             (unresolved.any() & (cost > 0) & (x.dtype == "float32"), Status.PRECISION),
             (~solution.converged, Status.STEP_LIMIT),
@@ -99,7 +96,7 @@ def _status(region: Region, solution: Solution, verdict: Array, unresolved: Arra
 
 def _history(problem: Problem, history: Array, failed: Array) -> History:
     *x, cost = history.T
-    found = History(_parameters(x, problem.region), jnp.sqrt(cost / problem.number))
+    found = History(_parameters(x, problem.region), jnp.sqrt(cost / problem.n_data))
     return jax.tree.map(lambda values: jnp.where(failed, jnp.nan, values), found)
 
 
@@ -107,7 +104,7 @@ def _scatter(
     plan: Plan, measured: Measurements, problem: Problem, params: Entries, covariance: Array
 ) -> dict[str, Scatter]:
     # The fit uses up one degree of freedom for each parameter that the data, not the prior, set.
-    used = (problem.region.upper > problem.region.lower).sum(dtype=problem.number.dtype)
+    used = (problem.region.upper > problem.region.lower).sum(dtype=problem.n_data.dtype)
     if problem.data.prior is not None:
         whitener = problem.data.prior[1]
         used -= (dot(whitener.T[:, None], whitener.T) * covariance).sum()
@@ -116,6 +113,6 @@ def _scatter(
         curve, sizes = measured.curves[mode], None
         if plan.loss != "squared":
             sizes = jnp.concatenate([jnp.where(curve.weights > 0, abs(p), jnp.inf) for p in parts])
-        freedom = curve.number * (1 - used / problem.number)
+        freedom = curve.n_data * (1 - used / problem.n_data)
         found[mode] = Scatter(total(dot(part, part) for part in parts), freedom, sizes)
     return found

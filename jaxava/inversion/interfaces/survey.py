@@ -1,7 +1,7 @@
 """What a survey could resolve, before any data exists."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,17 +10,17 @@ from jax import Array
 
 from jaxava._arrays import as_array, float_dtype
 from jaxava.batching.rows import vmap_rows
-from jaxava.inversion.checks import by_mode
+from jaxava.inversion.checks import Angles, Sigma, by_mode
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import measure, sizes_of
 from jaxava.inversion.interfaces.problems import pose
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.shapes import unflatten_batch
 from jaxava.inversion.stacks import Stacks
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 from jaxava.solver.factors import svd
-from jaxava.solver.problem import Solver
 
 
 class SurveyDesign(NamedTuple):
@@ -41,10 +41,10 @@ class SurveyDesign(NamedTuple):
 
 def survey_design(
     ratios: Ratios,
-    angles: Any,
+    angles: Angles,
     *,
     modes: str | Sequence[str] = "pp",
-    sigma: Any = 0.01,
+    sigma: Sigma = 0.01,
     prior: Prior | None = None,
 ) -> SurveyDesign:
     """What picks of `modes` would tell about the rocks `ratios`. Post-critical angles are left out.
@@ -57,8 +57,8 @@ def survey_design(
     for mode, degrees in by_mode("angles", angles, modes).items():
         farthest = degrees.high if isinstance(degrees, Stacks) else degrees
         picks[mode] = 0 * zoeppritz(ratios, as_array(farthest, dtype), mode)  # type: ignore[arg-type]
-    call = arrange(angles, picks, sigma, ratios, prior, None, "squared", None, Solver())
-    return call.reshaped(_design(call.plan, call.batch))
+    call = arrange(angles, picks, sigma, ratios, prior)
+    return unflatten_batch(_design(call.plan, call.batch), call.shape)
 
 
 @jax.jit(static_argnums=0)

@@ -7,15 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric
 from jaxava.inversion.fit import Fit, Status
-from jaxava.inversion.linear.regression import (
-    Picks,
-    estimate,
-    finished,
-    fit_at,
-    fit_linear,
-)
+from jaxava.inversion.linear.regression import Amplitudes, estimator, finished, fit_at, fit_linear
 from jaxava.solver.linalg import dot
 
 _NEAREST_TO_CRITICAL = 10.0  # The largest -ln(1 - B2 sin²θmax) that is tried.
@@ -37,7 +30,7 @@ class ReflectionImpedance(NamedTuple):
     b3: Array
 
 
-def _logarithmic(picks: Picks) -> Picks:
+def _logarithmic(picks: Amplitudes) -> Amplitudes:
     """The picks as ln F. Its noise is scaled by one factor a row, so relative weights are kept."""
     impossible = (jnp.abs(picks.values) >= 1).any()
     values = jnp.where(impossible, 0, picks.values)
@@ -46,29 +39,23 @@ def _logarithmic(picks: Picks) -> Picks:
     return picks._replace(
         values=2 * jnp.arctanh(values),
         weights=picks.weights * (factor if picks.noise_is_known else 0.5),
-        verdict=jnp.where(impossible, np.int8(Status.IMPOSSIBLE), picks.verdict),
+        failure=jnp.where(impossible, np.int8(Status.IMPOSSIBLE), picks.failure),
     )
 
 
-def elastic_impedance(angles: Numeric, pp: Numeric, *, sigma: Numeric = None) -> Fit:
+@estimator
+def elastic_impedance(picks: Amplitudes) -> Fit:
     """The line ln F = `a1` + `a2` sin²θ (eq. 13, corrected). Give it angles up to 30°."""
-    return estimate(_elastic, angles, pp, sigma)
-
-
-def _elastic(picks: Picks) -> Fit:
     sin2 = picks.ray.sin**2
     return finished(fit_linear(_logarithmic(picks), ElasticImpedance, [jnp.ones_like(sin2), sin2]))
 
 
-def reflection_impedance(angles: Numeric, pp: Numeric, *, sigma: Numeric = None) -> Fit:
+@estimator
+def reflection_impedance(picks: Amplitudes) -> Fit:
     """F = `b1` cos θ exp(`b3` sin²θ) / sqrt(1 - `b2` sin²θ) (eqs 14, 15). It needs wide angles.
 
     Then vp2/vp1 = sqrt(b2) and rho2/rho1 = b1/sqrt(b2). A b2 at an end of its range is `AT_BOUND`.
     """
-    return estimate(_reflection, angles, pp, sigma)
-
-
-def _reflection(picks: Picks) -> Fit:
     picks = _logarithmic(picks)
     w, sin2 = picks.weights, picks.ray.sin**2
     reach = jnp.maximum(sin2.max(), 1e-12)

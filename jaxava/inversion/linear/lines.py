@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxava._arrays import Numeric, as_floats
 from jaxava.inversion.fit import Fit, Status
-from jaxava.inversion.linear.regression import Picks, derive, estimate, finished, fit_linear
+from jaxava.inversion.linear.regression import Amplitudes, derive, estimator, finished, fit_linear
 from jaxava.reflectivity.expansions import shuey_background
 from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.terms import Geometry
@@ -49,81 +49,41 @@ class RelativePoisson(NamedTuple):
     poisson_contrast_per_intercept: Array
 
 
-def intercept_gradient(
-    angles: Numeric, pp: Numeric, *, sigma: Numeric = None, vp2_vp1: Numeric = 1.0
-) -> Fit:
-    """The `intercept` and `gradient` of a line against sin²θ."""
-    return estimate(_intercept_gradient, angles, pp, sigma, vp2_vp1)
-
-
-def line(picks: Picks, vp2_vp1: Array) -> Fit:
+def line(picks: Amplitudes, vp2_vp1: Array) -> Fit:
     sin2 = picks.geometry(jnp.zeros_like(vp2_vp1), vp2_vp1).sin2
     return fit_linear(picks, Line, [jnp.ones_like(sin2), sin2])
 
 
-def _intercept_gradient(picks: Picks, vp2_vp1: Array) -> Fit:
+@estimator
+def intercept_gradient(picks: Amplitudes, vp2_vp1: Array) -> Fit:
+    """The `intercept` and `gradient` of a line against sin²θ."""
     return finished(line(picks, vp2_vp1))
 
 
-def intercept_gradient_curvature(
-    angles: Numeric, pp: Numeric, *, sigma: Numeric = None, vp2_vp1: Numeric = 1.0
-) -> Fit:
+@estimator
+def intercept_gradient_curvature(picks: Amplitudes, vp2_vp1: Array) -> Fit:
     """The `intercept`, `gradient` and `curvature`: the weights of 1, sin²θ and tan²θ - sin²θ."""
-    return estimate(_intercept_gradient_curvature, angles, pp, sigma, vp2_vp1)
-
-
-def _intercept_gradient_curvature(picks: Picks, vp2_vp1: Array) -> Fit:
     at = picks.geometry(jnp.zeros_like(vp2_vp1), vp2_vp1)
     columns = [jnp.ones_like(at.sin2), at.sin2, at.sin2 * at.tan2]
     return finished(fit_linear(picks, CurvedLine, columns))
 
 
-def aki_richards(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def aki_richards(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """`vp_reflectivity`, `vs_reflectivity` and `rho_reflectivity`. It needs wide angles."""
-    return estimate(_aki_richards, angles, pp, sigma, vs_vp, vp2_vp1)
+    return finished(fit_linear(picks, Elastic, picks.geometry(vs_vp, vp2_vp1).aki_richards()))
 
 
-def _aki_richards(picks: Picks, *background: Array) -> Fit:
-    return finished(fit_linear(picks, Elastic, picks.geometry(*background).aki_richards()))
-
-
-def fatti(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def fatti(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """`ip_reflectivity` and `is_reflectivity`, as if density had no contrast."""
-    return estimate(_fatti, angles, pp, sigma, vs_vp, vp2_vp1)
+    return finished(fit_linear(picks, Impedances, picks.geometry(vs_vp, vp2_vp1).fatti()))
 
 
-def _fatti(picks: Picks, *background: Array) -> Fit:
-    return finished(fit_linear(picks, Impedances, picks.geometry(*background).fatti()))
-
-
-def smith_gidlow(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def smith_gidlow(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """`vp_reflectivity` and `vs_reflectivity`, as if density followed Gardner's relation."""
-    return estimate(_smith_gidlow, angles, pp, sigma, vs_vp, vp2_vp1)
-
-
-def _smith_gidlow(picks: Picks, *background: Array) -> Fit:
-    return finished(fit_linear(picks, Velocities, picks.geometry(*background).smith_gidlow()))
+    return finished(fit_linear(picks, Velocities, picks.geometry(vs_vp, vp2_vp1).smith_gidlow()))
 
 
 def kappa(farthest: Geometry) -> Array:
@@ -151,48 +111,29 @@ def _at(degrees: Array, vs_vp: Array, vp2_vp1: Array) -> Geometry:
     return Geometry.at(Ray.at(degrees), vs_vp, vp2_vp1, "mean")
 
 
-def shuey_poisson(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    poisson: Numeric = 1 / 3,
-    b: Numeric = 0.8,
-) -> Fit:
+def _poisson_contrast(intercept: Array, gradient: Array, poisson: Array, b: Array) -> Array:
+    return (1 - poisson) ** 2 * (gradient - shuey_background(intercept, b * intercept, poisson))
+
+
+@estimator
+def shuey_poisson(picks: Amplitudes, poisson: Array, b: Array) -> Fit:
     """The `intercept` and the `poisson_contrast`, lower minus upper (Shuey eqs 11, 12).
 
     Args:
         poisson: The mean Poisson's ratio of the two media.
         b: The share of the intercept that is due to Vp; 0.8 under Gardner's relation.
     """
-    return estimate(_shuey_poisson, angles, pp, sigma, poisson, b)
-
-
-def _poisson_contrast(intercept: Array, gradient: Array, poisson: Array, b: Array) -> Array:
-    return (1 - poisson) ** 2 * (gradient - shuey_background(intercept, b * intercept, poisson))
-
-
-def _shuey_poisson(picks: Picks, poisson: Array, b: Array) -> Fit:
     fit = line(picks, jnp.ones_like(b))
     return finished(derive(fit, lambda i, g: Poisson(i, _poisson_contrast(i, g, poisson, b))))
 
 
-def shuey_poisson_uncalibrated(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    poisson: Numeric = 1 / 3,
-    b: Numeric = 0.8,
-) -> Fit:
+@estimator
+def shuey_poisson_uncalibrated(picks: Amplitudes, poisson: Array, b: Array) -> Fit:
     """Like `shuey_poisson` for amplitudes of any scale: `poisson_contrast_per_intercept`.
 
     Multiply it by a normal-incidence coefficient known from elsewhere.
     """
-    return estimate(_shuey_poisson_uncalibrated, angles, pp, sigma, poisson, b)
 
-
-def _shuey_poisson_uncalibrated(picks: Picks, poisson: Array, b: Array) -> Fit:
     def relative(intercept: Array, gradient: Array) -> RelativePoisson:
         contrast = _poisson_contrast(intercept, gradient, poisson, b)
         return RelativePoisson(contrast / jnp.where(intercept == 0, 1, intercept))

@@ -1,31 +1,36 @@
 """Weighted least squares on a few columns for one interface, which every estimator is made of."""
 
+import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
-from jaxava._arrays import Numeric, as_array, is_traced
-from jaxava.batching.rows import in_rows, map_rows
-from jaxava.inversion.checks import broadcast, checked_angles, checked_picks, checked_sigma
+from jaxava._arrays import as_array
+from jaxava.batching.rows import map_rows
+from jaxava.inversion.checks import checked_angles, checked_picks, checked_sigma
 from jaxava.inversion.fit import Fit, Status, first_status
 from jaxava.inversion.propagation import covariance_of, deviation
+from jaxava.inversion.shapes import flatten_batch, unflatten_batch
 from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.terms import Geometry
 from jaxava.solver.linalg import dot, total
 from jaxava.solver.normal import partials
 
+_DEFAULTS = {"vs_vp": 0.5, "vp2_vp1": 1.0, "poisson": 1 / 3, "b": 0.8}
 
-class Picks(NamedTuple):
+
+class Amplitudes(NamedTuple):
     """PP picks (m,) in which a missing one has an angle, a value and a weight of 0."""
 
     ray: Ray
     values: Array
     weights: Array
-    verdict: Array
+    failure: Array
     noise_is_known: bool
 
     def geometry(self, vs_vp: Array, vp2_vp1: Array) -> Geometry:
@@ -36,39 +41,84 @@ class Picks(NamedTuple):
         return Geometry.at(ray, vs_vp, vp2_vp1, "mean")
 
 
-def estimate(
-    kernel: Callable[..., Fit], angles: Numeric, pp: Numeric, sigma: Numeric, *background: Numeric
+class Estimator(Protocol):
+    def __call__(
+        self,
+        angles: ArrayLike,
+        pp: ArrayLike,
+        *,
+        sigma: ArrayLike | None = None,
+        **background: ArrayLike,
+    ) -> Fit: ...
+
+
+def estimator(kernel: Callable[..., Fit]) -> Estimator:
+    """Make `kernel(picks, *background)`, the fit of one interface, into a public function.
+
+    That takes `(angles, pp, *, sigma)`, and each of the kernel's background values by its name.
+    """
+    names = list(inspect.signature(kernel).parameters)[1:]
+
+    def public(
+        angles: ArrayLike, pp: ArrayLike, *, sigma: ArrayLike | None = None, **background: ArrayLike
+    ) -> Fit:
+        if unknown := sorted(set(background) - set(names)):
+            raise TypeError(
+                f"{kernel.__name__}() got an unexpected keyword argument {unknown[0]!r}"
+            )
+        return _estimate(
+            kernel, angles, pp, sigma, {n: background.get(n, _DEFAULTS[n]) for n in names}
+        )
+
+    signature = inspect.signature(public)
+    *common, sigma, _ = signature.parameters.values()
+    own = [
+        sigma.replace(name=name, default=_DEFAULTS[name], annotation=ArrayLike) for name in names
+    ]
+    vars(public)["__signature__"] = signature.replace(parameters=[*common, sigma, *own])
+    for name in ("__name__", "__qualname__", "__module__", "__doc__"):
+        setattr(public, name, getattr(kernel, name))
+    return public
+
+
+def _estimate(
+    kernel: Callable[..., Fit],
+    angles: ArrayLike,
+    pp: ArrayLike,
+    sigma: ArrayLike | None,
+    background: dict[str, ArrayLike],
 ) -> Fit:
-    """Check the arguments, and run `kernel(picks, *background)` for each interface."""
+    """Check the arguments, and run the kernel for each interface."""
     values = checked_picks({"pp": pp})["pp"]
     if jnp.iscomplexobj(values):
         raise ValueError("these estimators need real picks; complex ones go to invert")
-    degrees, _ = checked_angles(angles, {"pp": values}, values.dtype)
-    sigma = None if sigma is None else checked_sigma(sigma, values, values.dtype)
-    extras = [as_array(value, values.dtype) for value in background]
-    shapes = {"pp": values.shape[:-1], "angles": degrees.shape[:-1], "sigma": np.shape(sigma)[:-1]}
-    shape = broadcast(shapes | {f"background {k}": e.shape for k, e in enumerate(extras, 1)})
-
-    curves = jax.tree.map(lambda array: in_rows(array, shape, 1), (degrees, sigma))
-    values = in_rows(values, shape, 1, share=False)
-    fit = map_rows(_of_row, kernel, values, *curves, *(in_rows(e, shape, 0) for e in extras))
-    fit = jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), fit)
-    return fit if is_traced(fit) else jax.device_put(fit)
+    arrays = {
+        "pp": values,
+        "angles": checked_angles(angles, {"pp": values}, values.dtype)[0],
+        "sigma": None if sigma is None else checked_sigma(sigma, values, values.dtype),
+    } | {name: as_array(value, values.dtype) for name, value in background.items()}
+    rows, shape = flatten_batch(arrays, "pp", dict.fromkeys(background, 0))
+    return unflatten_batch(map_rows(_of_row, kernel, *(rows[name] for name in arrays)), shape)
 
 
 def _of_row(
-    kernel: Callable[..., Fit], values: Array, degrees: Array, sigma: Any, *background: Array
+    kernel: Callable[..., Fit],
+    values: Array,
+    degrees: Array,
+    sigma: Array | None,
+    *background: Array,
 ) -> Fit:
+    """Turn one interface's gaps into weights of 0, and run the kernel."""
     noise = jnp.ones((), values.dtype) if sigma is None else sigma
     wanted, sound = ~jnp.isnan(degrees) & (noise < jnp.inf), noise > 0
     usable = wanted & sound & jnp.isfinite(values)
     unsound = (wanted & ~jnp.isnan(values) & ~usable).any()
     ray = Ray.at(jnp.where(wanted, degrees, 0))
-    picks = Picks(
+    picks = Amplitudes(
         ray=Ray(jnp.where(usable, ray.sin, 0), jnp.where(usable, ray.cos, 1)),
         values=jnp.where(usable, values, 0),
         weights=jnp.where(usable, 1 / jnp.where(wanted & sound, noise, 1), 0),
-        verdict=first_status([(unsound, Status.NOT_FINITE)]),
+        failure=first_status([(unsound, Status.NOT_FINITE)]),
         noise_is_known=sigma is not None,
     )
     return kernel(picks, *background)
@@ -101,20 +151,23 @@ def regress(columns: Sequence[Array], values: Array, weights: Array) -> Regressi
     return Regression(list(solution), covariance, full_rank)
 
 
-def fit_linear(picks: Picks, kind: Any, columns: Sequence[Array]) -> Fit:
+def fit_linear(picks: Amplitudes, kind: type, columns: Sequence[Array]) -> Fit:
     """The named tuple `kind` of the columns' coefficients."""
     found = regress(columns, picks.values, picks.weights)
     predicted = total(x * column for x, column in zip(found.coefficients, columns))
     return _as_fit(picks, kind(*found.coefficients), predicted, found)
 
 
-def fit_at(picks: Picks, params: Any, model: Callable[..., Array]) -> Fit:
+def fit_at(picks: Amplitudes, params: tuple[Array, ...], model: Callable[..., Array]) -> Fit:
     """The fit whose estimates are `params`, a named tuple of the arguments of `model`."""
     found = regress(partials(lambda x: model(*x), params), picks.values, picks.weights)
     return _as_fit(picks, params, model(*params), found)
 
 
-def _as_fit(picks: Picks, params: Any, predicted: Array, found: Regression) -> Fit:
+def _as_fit(
+    picks: Amplitudes, params: tuple[Array, ...], predicted: Array, found: Regression
+) -> Fit:
+    """Add the misfit and status. Unknown noise is estimated from the residuals."""
     count = (picks.weights > 0).sum(dtype=picks.weights.dtype)
     squares = jnp.sum((picks.weights * (predicted - picks.values)) ** 2)
     covariance, sigma = found.covariance, None
@@ -131,7 +184,7 @@ def _as_fit(picks: Picks, params: Any, predicted: Array, found: Regression) -> F
         )
     status = first_status(
         [
-            (picks.verdict > 0, picks.verdict),
+            (picks.failure > 0, picks.failure),
             (~jnp.isfinite(squares), Status.NOT_FINITE),
             (~found.full_rank, Status.TOO_FEW_PICKS),
         ]
@@ -142,7 +195,7 @@ def _as_fit(picks: Picks, params: Any, predicted: Array, found: Regression) -> F
     )
 
 
-def derive(fit: Fit, function: Callable[..., Any]) -> Fit:
+def derive(fit: Fit, function: Callable[..., tuple[Array, ...]]) -> Fit:
     """The fit of `function(*fit.params)`, a named tuple, with its covariance to first order."""
     slopes = jnp.array(partials(lambda x: function(*x), fit.params)).T
     covariance = covariance_of(slopes[:, None], fit.covariance, slopes)

@@ -4,13 +4,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava._arrays import Numeric
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.linear.lines import Impedances, kappa, line
 from jaxava.inversion.linear.regression import (
-    Picks,
+    Amplitudes,
     derive,
-    estimate,
+    estimator,
     finished,
     fit_at,
     fit_linear,
@@ -18,36 +17,16 @@ from jaxava.inversion.linear.regression import (
 from jaxava.solver.linalg import dot
 
 
-def ursenbach_linear(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def ursenbach_linear(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """Fatti's fit, corrected for a density that follows Gardner's relation (eq. 4)."""
-    return estimate(_linear, angles, pp, sigma, vs_vp, vp2_vp1)
+    return finished(fit_linear(picks, Impedances, picks.geometry(vs_vp, vp2_vp1).ursenbach()))
 
 
-def _linear(picks: Picks, *background: Array) -> Fit:
-    return finished(fit_linear(picks, Impedances, picks.geometry(*background).ursenbach()))
-
-
-def ursenbach_quadratic(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def ursenbach_quadratic(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """The fit with a term in RJ² (eq. 5), through its cubic (eqs 7, 8), then corrected by eq. 3."""
-    return estimate(_quadratic, angles, pp, sigma, vs_vp, vp2_vp1)
-
-
-def _quadratic(picks: Picks, *background: Array) -> Fit:
-    at = picks.geometry(*background)
+    at = picks.geometry(vs_vp, vp2_vp1)
     p, b1 = at.fatti()
     b2 = 2 * at.h * b1
     pw = picks.weights * p
@@ -59,7 +38,7 @@ def _quadratic(picks: Picks, *background: Array) -> Fit:
     rj = smallest_root(2 * dot(v, v), 3 * dot(u, v), dot(u, u) - 2 * dot(v, d), -dot(u, d))
     ri = along_p(picks.values - b1 * rj - b2 * rj**2)
     fit = fit_at(picks, Impedances(ri, rj), lambda i, j: p * i + b1 * j + b2 * j**2)
-    gardner = (1 - kappa(picks.farthest(*background))) / 10
+    gardner = (1 - kappa(picks.farthest(vs_vp, vp2_vp1))) / 10
     return finished(derive(fit, lambda i, j: Impedances(i, j + gardner * i)))
 
 
@@ -82,22 +61,12 @@ def smallest_root(c3: Array, c2: Array, c1: Array, c0: Array) -> Array:
     return y - (((c3 * y + c2) * y + c1) * y + c0) / jnp.where(slope == 0, 1, slope)
 
 
-def shear_from_gradient(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def shear_from_gradient(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """From the intercept and gradient, with the term in RJ² (eqs 12, 13, corrected).
 
     A gradient that no real RJ explains has the status `INFEASIBLE`.
     """
-    return estimate(_from_gradient, angles, pp, sigma, vs_vp, vp2_vp1)
-
-
-def _from_gradient(picks: Picks, vs_vp: Array, vp2_vp1: Array) -> Fit:
     far = picks.farthest(vs_vp, vp2_vp1)
 
     def first_order(intercept: Array, gradient: Array) -> Array:
@@ -112,18 +81,8 @@ def _from_gradient(picks: Picks, vs_vp: Array, vp2_vp1: Array) -> Fit:
     return finished(derive(fit, impedances), (unreal, Status.INFEASIBLE))
 
 
-def shear_from_gradient_conventional(
-    angles: Numeric,
-    pp: Numeric,
-    *,
-    sigma: Numeric = None,
-    vs_vp: Numeric = 0.5,
-    vp2_vp1: Numeric = 1.0,
-) -> Fit:
+@estimator
+def shear_from_gradient_conventional(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """The usual RJ = (intercept - gradient)/(8 K) (eq. 14)."""
-    return estimate(_conventional, angles, pp, sigma, vs_vp, vp2_vp1)
-
-
-def _conventional(picks: Picks, vs_vp: Array, vp2_vp1: Array) -> Fit:
     fit = line(picks, vp2_vp1)
     return finished(derive(fit, lambda i, g: Impedances(i, (i - g) / (8 * vs_vp**2))))

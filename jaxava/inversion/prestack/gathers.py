@@ -1,20 +1,21 @@
 """The inversion of whole gathers, for Vp, Vs and density at every sample."""
 
-import math
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
 from jaxava._arrays import Numeric, as_array, float_dtype, is_traced, namespace
 from jaxava.batching.chunks import in_chunks, platform
 from jaxava.batching.rows import is_shared
-from jaxava.inversion.checks import broadcast, is_covariance, stacked
+from jaxava.inversion.checks import is_covariance, stacked
 from jaxava.inversion.fit import Fit, Status, first_status
 from jaxava.inversion.prestack.posterior import Physics, Setting
 from jaxava.inversion.prestack.search import linearise, search
+from jaxava.inversion.shapes import broadcast, flatten_batch, unflatten_batch
 from jaxava.reflectivity.checks import Mode, check_angles
 from jaxava.reflectivity.media import Medium
 from jaxava.seismic.synthetics import check_wavelet
@@ -24,14 +25,6 @@ from jaxava.solver.hints import compiler_options
 Method = Literal["exact", "corrected", "linear"]
 
 _NEGLIGIBLE_TAIL = 3e-4  # Of the wavelet's peak. The curvature leaves it out; the misfit does not.
-
-
-class _Batch(NamedTuple):
-    """Every array has a leading axis of rows, or of length 1 where the batch shares it."""
-
-    gathers: Array
-    setting: Setting
-    max_steps: Numeric
 
 
 def invert_gathers(
@@ -71,36 +64,67 @@ def invert_gathers(
         raise ValueError(f"mode must be pp or ps; got {mode!r}")
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
-    batch, shape = _arrange(gathers, angles, wavelet, background, covariance, correlation, sigma)
-    batch = batch._replace(max_steps=np.array([max_steps], "int32"))
-    physics, rows = Physics(mode, method, _reach(batch.setting.wavelet)), math.prod(shape)
+    gathers, setting, shape = _arrange(
+        gathers, angles, wavelet, background, covariance, correlation, sigma
+    )
+    physics = Physics(mode, method, _reach(setting.wavelet))
 
     # A CPU does best with one gather at a time, unless they all share one linear system.
-    many = platform() != "cpu" or (method != "exact" and all(map(is_shared, batch.setting)))
-    plan, capacity = ((physics, 32), 128) if many else ((physics, None), 8)
-    shared = {name: leaf[0] for name, leaf in batch.setting._asdict().items() if is_shared(leaf)}
-    own = {name: leaf for name, leaf in batch.setting._asdict().items() if name not in shared}
-    args = plan, (batch.gathers, own), (shared, batch.max_steps[0])
-    if is_traced(batch) or rows < 2:
-        fit = _traceable(*args, rows)
-    else:
-        fit = in_chunks(_kernel, *args, capacity, compiler_options(platform()))
-    fit = jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), fit)
-    return fit if is_traced(fit) else jax.device_put(fit)
+    many = platform() != "cpu" or (method != "exact" and all(map(is_shared, setting)))
+    together, capacity = (32, 128) if many else (None, 8)
+    shared = {name: leaf[0] for name, leaf in setting._asdict().items() if is_shared(leaf)}
+    own = {name: leaf for name, leaf in setting._asdict().items() if name not in shared}
+    args = (physics, together), (gathers, own), (shared, np.int32(max_steps))
+    if is_traced(gathers, setting) or len(gathers) < 2:
+        return unflatten_batch(_traceable(*args, len(gathers)), shape)
+    return unflatten_batch(in_chunks(_kernel, *args, capacity, compiler_options(platform())), shape)
 
 
 def _arrange(
-    gathers: Any,
-    angles: Any,
-    wavelet: Any,
-    background: Any,
-    covariance: Any,
-    correlation: Any,
-    sigma: Any,
-) -> tuple[_Batch, tuple[int, ...]]:
+    gathers: ArrayLike,
+    angles: ArrayLike,
+    wavelet: ArrayLike,
+    background: Medium,
+    covariance: ArrayLike,
+    correlation: ArrayLike,
+    sigma: ArrayLike,
+) -> tuple[Array, Setting, tuple[int, ...]]:
+    """The checked gathers and their setting, in rows, and the batch shape."""
     dtype = float_dtype(gathers)
-    given = gathers, angles, wavelet, covariance, correlation, sigma
-    gathers, angles, wavelet, covariance, correlation, sigma = (as_array(v, dtype) for v in given)
+    given = [as_array(v, dtype) for v in (gathers, angles, wavelet, covariance, correlation, sigma)]
+    _check(*given)
+    traces, degrees, taps, matrix, length, noise = given
+    xp, core = namespace(given, background), traces.shape[-2:]
+    noise = noise.reshape(-1, 1) if noise.ndim < 2 else noise
+    logs = xp.swapaxes(xp.atleast_2d(stacked("background", list(background), dtype)), -1, -2)
+    broadcast({"gathers": core, "sigma": noise.shape[-2:], "background": logs.shape[-1:]})
+    arrays = {"gathers": traces, "angles": degrees, "sigma": noise, "background": logs}
+    rows, shape = flatten_batch(arrays, "gathers", {"gathers": 2, "sigma": 2, "background": 2})
+
+    muted = xp.isnan(rows["gathers"]) | xp.isnan(rows["angles"])[..., None]
+    if xp is np and (muted == muted[:1]).all():
+        muted = muted[:1]
+    with np.errstate(divide="ignore"):
+        setting = Setting(
+            degrees=xp.nan_to_num(rows["angles"]),
+            wavelet=xp.pad(xp.atleast_2d(taps), [(0, 0), (1 - taps.shape[-1] % 2, 0)])[None],
+            weights=xp.where(muted | xp.isnan(rows["sigma"]), 0, 1 / rows["sigma"]),
+            background=xp.broadcast_to(rows["background"], (len(rows["background"]), 3, core[1])),
+            precision=xp.linalg.inv(matrix)[None],
+            lag_correlation=xp.exp(-1 / length).reshape(1),
+        )
+    return rows["gathers"], setting, shape
+
+
+def _check(
+    gathers: Array,
+    angles: Array,
+    wavelet: Array,
+    covariance: Array,
+    correlation: Array,
+    sigma: Array,
+) -> None:
+    """Raise for a wrong call. Values that are traced cannot be seen."""
     check_angles(angles)
     if gathers.ndim < 2 or angles.shape[-1:] != gathers.shape[-2:-1] or gathers.shape[-1] < 2:
         raise ValueError(
@@ -113,36 +137,6 @@ def _arrange(
         raise ValueError(f"correlation must be a length in samples, 0 or more; got {correlation}")
     if not is_traced(sigma) and sigma.ndim < 2 and not (sigma > 0).all():
         raise ValueError(f"sigma must be positive; got {sigma}")
-
-    xp, core = namespace(*given, background), gathers.shape[-2:]
-    sigma = sigma.reshape(-1, 1) if sigma.ndim < 2 else sigma
-    logs = xp.swapaxes(xp.atleast_2d(stacked("background", list(background), dtype)), -1, -2)
-    shapes = {"gathers": gathers.shape, "sigma": sigma.shape, "angles": (*angles.shape, 1)}
-    shape = broadcast(shapes | {"background": (*logs.shape[:-2], 1, logs.shape[-1])})[:-2]
-
-    def in_rows(array: Array, *core: int) -> Array:
-        lead = (1,) if math.prod(array.shape[: -len(core)]) == 1 else shape
-        array = array.reshape(array.shape[-len(core) :]) if lead == (1,) else array
-        return xp.broadcast_to(array, lead + core).reshape(math.prod(lead), *core)
-
-    muted = xp.isnan(gathers) | xp.isnan(angles)[..., None]
-    if xp is np and muted.size and (muted == muted.reshape(-1, *core)[0]).all():
-        muted = muted.reshape(-1, *core)[0]
-    with np.errstate(divide="ignore"):
-        weights = xp.where(muted | xp.isnan(sigma), 0, 1 / sigma)
-        memory = xp.exp(-1 / correlation)
-    odd = xp.pad(xp.atleast_2d(wavelet), [(0, 0), (1 - wavelet.shape[-1] % 2, 0)])
-    setting = Setting(
-        degrees=in_rows(xp.nan_to_num(angles), core[0]),
-        wavelet=odd[None],
-        weights=in_rows(weights, *core),
-        background=in_rows(logs, 3, core[1]),
-        precision=xp.linalg.inv(covariance)[None],
-        memory=xp.reshape(memory, 1),
-    )
-    return _Batch(
-        xp.broadcast_to(gathers, shape + core).reshape(-1, *core), setting, setting.memory
-    ), shape
 
 
 def _reach(wavelet: Array) -> int:

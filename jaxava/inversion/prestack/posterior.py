@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava.inversion.models import Exact
+from jaxava.inversion.predictors import Exact
 from jaxava.reflectivity.kernels import Ray
 from jaxava.seismic.synthetics import convolve
 from jaxava.solver.banded import Banded
@@ -39,7 +39,7 @@ class Setting(NamedTuple):
     weights: Array  # (n_angles, n_times): 1 / sigma, and 0 where muted
     background: Array  # (3, n_times)
     precision: Array  # (3, 3): the inverse of the prior's covariance
-    memory: Array  # the prior's correlation between neighbouring samples
+    lag_correlation: Array  # the prior's correlation between neighbouring samples
 
 
 class Local(NamedTuple):
@@ -62,7 +62,7 @@ def _coefficients(physics: Physics, setting: Setting, upper: Array, lower: Array
     def changed(changes: list[Any]) -> Array:
         vp1, vs1, rho1, vp2, vs2, rho2 = (v * (1 + c) for v, c in zip([*upper, *lower], changes))
         ratios = once([vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1])
-        return jnp.where(is_interface, Exact(physics.mode, False)(ratios, ray, ()), 0)
+        return jnp.where(is_interface, Exact(physics.mode)(ratios, ray, ()), 0)
 
     return changed
 
@@ -90,15 +90,19 @@ def _both(change: Array) -> Array:
     return jnp.concatenate([change, _below(change)])
 
 
-def _time_precision(memory: Array, n_times: int) -> tuple[Array, Array]:
+def _time_precision(lag_correlation: Array, n_times: int) -> tuple[Array, Array]:
     """The diagonal, and the entry beside it, of the inverse of an exponential correlation."""
-    neighbours = (np.arange(n_times) > 0) + (np.arange(n_times) < n_times - 1).astype(memory.dtype)
-    return (1 + (neighbours - 1) * memory**2) / (1 - memory**2), -memory / (1 - memory**2)
+    neighbours = (np.arange(n_times) > 0) + (np.arange(n_times) < n_times - 1).astype(
+        lag_correlation.dtype
+    )
+    return (1 + (neighbours - 1) * lag_correlation**2) / (
+        1 - lag_correlation**2
+    ), -lag_correlation / (1 - lag_correlation**2)
 
 
 def _prior_pull(setting: Setting, x: Array) -> Array:
     """The prior's precision times x."""
-    own, beside = _time_precision(setting.memory, x.shape[1])
+    own, beside = _time_precision(setting.lag_correlation, x.shape[1])
     padded = jnp.pad(x, [(0, 0), (1, 1)])
     along_time = own * x + beside * (padded[:, :-2] + padded[:, 2:])
     return total(setting.precision[:, k, None] * row for k, row in enumerate(along_time))
@@ -163,7 +167,7 @@ def factorise(physics: Physics, setting: Setting, slopes: Array) -> Banded:
     later = jnp.concatenate([normal[1:], jnp.zeros_like(normal[:1])])
     diagonal, upper = normal[:, :, 1, :, :, 1] + later[:, :, 0, :, :, 0], later[:, :, 0, :, :, 1]
 
-    own, beside = _time_precision(setting.memory, n_times)
+    own, beside = _time_precision(setting.lag_correlation, n_times)
     own = jnp.pad(own, (0, count * size - n_times), constant_values=1).reshape(count, size)
     links = jnp.where(np.arange(count * size) < n_times - 1, beside, 0).reshape(count, size, 1)
     forward = links * np.eye(size, k=1, dtype=own.dtype)

@@ -1,0 +1,102 @@
+"""What a forward model's parameters are called, where they may lie, and where a fit starts."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.tree_util import PyTreeDef
+
+from jaxava._arrays import PyTree
+from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.fit import parameter_names
+from jaxava.inversion.prior import Prior
+from jaxava.solver.region import Region
+
+
+class Curve(NamedTuple):
+    """One interface's picks of one mode.
+
+    Attributes:
+        radians: (m,): the angles, or the middles of stacks.
+        picks: (m,); 0 where missing.
+        weights: (m,): 1 / sigma; 0 where missing.
+        n_data: How many numbers were measured; a complex pick is two.
+        failure: The `Status` that says why the picks cannot be fitted, or 0.
+    """
+
+    radians: Array
+    picks: Array
+    weights: Array
+    n_data: Array
+    failure: Array
+
+
+@dataclasses.dataclass(frozen=True, init=False)
+class Parameterisation:
+    """The names, bounds and starting values of a `ForwardModel`'s parameters.
+
+    >>> sand = Parameterisation({"clay": 0.1, "porosity": 0.2}, bounds={"porosity": (0, 0.4)})
+    >>> sand.names, sand.upper
+    (['clay', 'porosity'], (inf, 0.4))
+
+    Args:
+        start: A named tuple, tuple or dict of numbers. It names the parameters, and the model
+            and the `Fit` hold them in this form. A fit starts here, unless `invert` is given a
+            `start` or a prior.
+        bounds: The least and greatest value of named parameters; None leaves a side open.
+            `Constraints` can narrow them, but not widen them.
+    """
+
+    structure: PyTreeDef
+    start: tuple[float | None, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+    def __init__(
+        self, start: PyTree, bounds: Mapping[str, tuple[float | None, float | None]] | None = None
+    ) -> None:
+        names, (values, structure) = parameter_names(start), jax.tree.flatten(start)
+        lower, upper = Constraints(bounds).limits(names)
+        for name, value, low, high in zip(names, values, lower, upper):
+            if any(map(np.ndim, (value, low, high))) or value < low or value > high:
+                raise ValueError(
+                    f"{name} needs one number to start at, within its bounds; "
+                    f"got {value} within ({low}, {high})"
+                )
+        # NaN is held as None, so that equal parameterisations share their compiled code.
+        vars(self).update(
+            structure=structure,
+            start=tuple(None if np.isnan(value) else float(value) for value in values),
+            lower=tuple(map(float, lower)),
+            upper=tuple(map(float, upper)),
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """In the order of a covariance's rows."""
+        return parameter_names(self.structure.unflatten(self.lower))
+
+    def initial_guess(self, curves: Mapping[str, Curve], prior: Prior | None) -> Array:
+        """The start (n,) for one interface. A subclass may take it from the picks."""
+        dtype = next(iter(curves.values())).weights.dtype
+        return jnp.asarray(np.array(self.start, dtype)) if prior is None else prior.mean
+
+    def starts_near(self, curves: Mapping[str, Curve]) -> bool:
+        """Whether `initial_guess` is near the answer for such picks, even with no prior."""
+        return False
+
+    def region(
+        self, lower: Array, upper: Array, reach: Mapping[str, Array], scale: Array
+    ) -> Region:
+        """What one interface's parameters may be. A subclass may add physical limits.
+
+        Args:
+            lower, upper: (n,): these bounds, narrowed by any `Constraints`.
+            reach: For each incident wave, "p" or "s", the largest angle with a real pick.
+            scale: (n,): the size of a large change in each parameter.
+        """
+        return Region(lower, upper, scale, {})
