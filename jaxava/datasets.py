@@ -1,32 +1,29 @@
 """The command's work on xarray datasets: lazy wherever the input is backed by Dask.
 
-These need the `seismic` extra. Settings that come from the data, such as the noise, are estimated
-at once from a fixed sample, so results do not depend on the chunking.
+Settings that come from the data, such as the noise, are estimated at once from a fixed sample, so
+results depend neither on the chunking nor on the format that the picks came from.
 """
 
-import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 import jax
+import xarray as xr
 
-from jaxava._extras import explained
 from jaxava.batching import backends
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
+from jaxava.io.picks import Picks
+from jaxava.jobs import inverting, picking
+from jaxava.jobs.picks import as_picks, with_prior
 from jaxava.jobs.recipe import Recipe
-
-with explained():
-    import xarray as xr
-
-    from jaxava.jobs import inverting, picking
 
 __all__ = ["invert", "pick"]
 
 
 def invert(
-    picks: xr.Dataset | xr.DataArray,
+    picks: xr.Dataset | xr.DataArray | Picks,
     *,
     sigma: float | Mapping[str, float] | None = None,
     scale: float = 1.0,
@@ -44,20 +41,24 @@ def invert(
 
     Args:
         picks: Any of `pp`, `ps`, `ss` and `sp` along `angle`; a bare array is PP. Stacks have the
-            coordinates `angle_min` and `angle_max`. Other variables are carried through.
+            coordinates `angle_min` and `angle_max`. Other variables are carried through. What
+            `io.read_picks` returns is taken as a dataset along `id`.
         sigma: The noise after scaling; by default one level for each mode is estimated.
+        scale: The factor that turns amplitudes into reflection coefficients.
         prior: One for all; or to vary by location, a dataset of the four ratios with either their
             `_std` or a `covariance` whose last two dimensions have size 4.
+        constraints, loss: As for `jaxava.invert`.
         attributes: Whether to add the `Attributes` and the AVO class.
         method: "exact", or a one-step estimator such as "fatti", with its `background`.
     """
-    picks = inverting.as_picks(picks)
+    picks = as_picks(picks)
     if isinstance(prior, xr.Dataset):
-        picks, prior = inverting.with_prior(picks, prior), None
+        picks, prior = with_prior(picks, prior), None
     dtype = "float64" if jax.enable_x64.value else "float32"
-    name = method.replace("_", "-")
-    recipe = Recipe(sigma, scale, prior, constraints, loss, attributes, name, background, dtype)
-    recipe = dataclasses.replace(recipe, backend=backends.chosen.value)
+    method, backend = method.replace("_", "-"), backends.chosen.value
+    recipe = Recipe(
+        sigma, scale, prior, constraints, loss, attributes, method, background, dtype, backend
+    )
     return inverting.inversion(picks, inverting.settle(picks, recipe)).apply(picks)
 
 

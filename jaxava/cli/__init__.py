@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import jax
@@ -12,20 +12,26 @@ import typer
 
 from jaxava import __version__
 from jaxava._extras import explained
-from jaxava.cli import demo, info, invert, model, pick, prestack, results, tie
+from jaxava.cli import demo, info, invert, messages, model, pick, prestack, results, tie
 from jaxava.cli.cache import mended, use_cache
+from jaxava.cli.options.groups import with_groups
 from jaxava.cli.terminal import complain
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-app.command()(demo.demo)
-app.command()(info.info)
-app.command()(model.model)
-app.command()(pick.pick)
-app.command()(invert.invert)
-app.command("map")(results.map_result)
-app.command()(results.export)
-app.command()(tie.tie)
-app.command()(prestack.prestack)
+_SUBCOMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.demo,
+    "info": info.info,
+    "model": model.model,
+    "pick": pick.pick,
+    "invert": invert.invert,
+    "map": results.map_result,
+    "export": results.export,
+    "tie": tie.tie,
+    "prestack": prestack.prestack,
+}
+
+app = typer.Typer(rich_markup_mode="rich", pretty_exceptions_enable=False)
+for _name, _function in _SUBCOMMANDS.items():
+    app.command(_name)(with_groups(_function))
 
 
 @app.callback(invoke_without_command=True)
@@ -42,9 +48,17 @@ def _overview(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Any failure is one line; set JAXAVA_DEBUG to see its traceback."""
     _configure_jax()
+    words = sys.argv[1:] if arguments is None else arguments
+
+    def report(kind: str, message: str) -> None:
+        commands = typer.main.get_group(app).commands.items()
+        flags = {name: {f for p in each.params for f in p.opts} for name, each in commands}
+        offered = next((flags[word] for word in words if word in flags), set())
+        complain(f"{kind}: {messages.with_flags(message, offered, set().union(*flags.values()))}")
+
     try:
         with warnings.catch_warnings(), explained():
-            warnings.showwarning = _warn
+            warnings.showwarning = lambda message, *_: report("warning", mended(str(message)))
             return app(arguments, prog_name="jaxava", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         complain("interrupted")
@@ -52,24 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("JAXAVA_DEBUG"):
             raise
-        complain(f"error: {_describe(error)}")
-        return getattr(error, "exit_code", 1)
-
-
-def _warn(message: Warning | str, *_: object, **__: object) -> None:
-    complain(f"warning: {mended(str(message))}")
-
-
-def _describe(error: Exception) -> str:
-    if hasattr(error, "format_message"):
-        return error.format_message()
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, ValueError | OSError | ImportError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "out of memory; a Zarr or NetCDF input is read a chunk at a time"
-    return f"unexpected {type(error).__name__}: {error} (set JAXAVA_DEBUG=1 for the traceback)"
+        report("error", messages.describe(error))
+        is_choice = hasattr(getattr(getattr(error, "param", None), "type", None), "choices")
+        return 1 if is_choice else getattr(error, "exit_code", 1)
 
 
 def _configure_jax() -> None:

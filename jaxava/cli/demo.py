@@ -3,55 +3,43 @@
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
-import pandas as pd
 import typer
 
+from jaxava import io
 from jaxava._extras import explained
-from jaxava.cli.invert import invert
 from jaxava.cli.terminal import say
-from jaxava.io.picks import Picks, write_picks
-from jaxava.reflectivity.exact import zoeppritz
-from jaxava.reflectivity.media import Medium, Ratios
-
-SHALE = Medium(2900.0, 1330.0, 2290.0)
-BRINE_SAND = Medium(3250.0, 1780.0, 2440.0)
-GAS_SAND = Medium(2540.0, 1620.0, 2090.0)
+from jaxava.jobs.demo import line_of_picks, survey
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put its files.")],
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the demo's files.")],
 ) -> None:
     """Make a small data set, invert it, and write the results and a figure."""
+
+    def run(*words: str | Path) -> None:
+        # A relative path that begins with a dash must not be taken for a flag.
+        typed = [f"./{w}" if isinstance(w, Path) and str(w)[0] == "-" else str(w) for w in words]
+        say(f"$ jaxava {' '.join(typed)}")
+        if code := context.find_root().command.main(typed, "jaxava", standalone_mode=False):
+            raise typer.Exit(code)
+
     folder.mkdir(parents=True, exist_ok=True)
     picks, fit, figure = (folder / f"demo-{name}" for name in ("picks.csv", "fit.csv", "fit.png"))
-    write_picks(_line_of_picks(), picks)
-    say(
-        "A line of 120 traces over a sand, with gas near trace 60; PP and PS picks, noise 0.005.",
-        f"$ jaxava invert {picks} -o {fit} --plot {figure}",
-    )
-    invert(picks, fit, plot=figure)
+    io.write_picks(line_of_picks(), picks)
+    say("A line of 120 traces over a sand, with gas near trace 60; PP and PS picks, noise 0.005.")
+    run("invert", picks, "-o", fit, "--plot", figure)
+
+    names = "gathers.sgy", "horizon.txt", "picks.nc", "fit.nc", "maps.png"
+    segy, horizon, picks, fit, maps = (folder / f"demo-{name}" for name in names)
     try:
         with explained():
-            from jaxava.cli.demo_survey import survey_demo
-
-            survey_demo(folder)
+            gathers, top = survey()
+            io.write_segy(gathers, segy)
+            io.write_horizon(top, horizon)
+            say("", "A survey of 30 by 40 angle gathers over a dome in that sand, with gas on top.")
+            run("pick", segy, "--horizon", horizon, "-o", picks)
+            run("invert", picks, "-o", fit, "--sigma", "0.005")
+            run("map", fit, "-o", maps)
     except ImportError as missing:
         say("", f"The demo goes on from SEG-Y to maps, but {missing}")
-
-
-def sand(gas: np.ndarray) -> Medium:
-    """The reservoir, from brine at 0 to gas at 1."""
-    return Medium(*(wet + gas * (dry - wet) for wet, dry in zip(BRINE_SAND, GAS_SAND)))
-
-
-def _line_of_picks() -> Picks:
-    traces, angles = np.arange(1, 121), np.arange(0.0, 41, 2)
-    truth = Ratios.between(SHALE, sand(np.exp(-(((traces - 60) / 22) ** 4))))
-    noise = np.random.default_rng(0).normal(0, 0.005, (2, len(traces), len(angles)))
-    amplitudes = {
-        "pp": np.round(np.asarray(zoeppritz(truth, angles)) + noise[0], 5),
-        "ps": np.round(np.asarray(zoeppritz(truth, angles, "ps")) + noise[1], 5),
-    }
-    labels = {f"true_{name}": np.round(np.asarray(r), 4) for name, r in truth._asdict().items()}
-    return Picks(pd.DataFrame({"id": traces} | labels), angles, amplitudes)

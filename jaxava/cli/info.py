@@ -1,59 +1,54 @@
 """`jaxava info`: what was understood of a file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 import typer
+import xarray as xr
 
 from jaxava import io
-from jaxava.cli import gather_options, options, well_options
-from jaxava.cli.options import option
+from jaxava.cli.options import common
+from jaxava.cli.options.gathers import Segy
+from jaxava.cli.options.groups import option
+from jaxava.cli.options.wells import Logs
 from jaxava.cli.terminal import say
+from jaxava.io.picks import Picks
 from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
 from jaxava.io.text.tables import TableOptions
 
 _READ_FOR_RANGES = 5_000_000  # A larger variable is described without reading it.
 
+Kind = Literal["gathers", "dataset", "picks", "well", "checkshots", "deviation", "horizon", "tops"]
+Contents: TypeAlias = Picks | xr.Dataset | xr.DataArray | pd.Series
+
 
 def info(
     file: Annotated[Path, typer.Argument(help="Gathers, a well, a horizon, picks or a result.")],
-    kind: Annotated[str | None, option("Read it as this kind of input.", "--as")] = None,
-    byte: gather_options.Bytes = None,
-    angle_scale: gather_options.AngleScale = 1.0,
-    velocity: gather_options.Velocity = None,
-    curve: well_options.Curves = None,
-    unit: well_options.Units = None,
-    mudrock: well_options.Mudrock = False,
-    columns: options.Columns = None,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    sheet: options.Sheet = None,
-    null: options.Null = None,
+    kind: Annotated[Kind | None, option("Read the file as this kind of input.", "--as")] = None,
+    columns: Annotated[str | None, common.columns] = None,
+    *,
+    segy: Segy,
+    logs: Logs,
+    tables: common.Tables,
 ) -> None:
     """Show what jaxava understands of an input or a result."""
     file.stat()
-    reading = TableOptions(encoding, decimal, sheet, null)
-    readers: dict[str, Callable[[], Any]] = {
-        "gathers": lambda: gather_options.GatherSource.parse(
-            [str(file)], byte, angle_scale, velocity, None
-        ).open(),
+    options, names = tables.options, columns.split(",") if columns else None
+    readers: dict[str, Callable[[], Contents]] = {
+        "gathers": lambda: segy.source([str(file)]).open(),
         "dataset": lambda: io.open_dataset(file),
-        "picks": lambda: io.read_picks(file, reading),
-        "well": lambda: well_options.load_well(file, curve, unit, mudrock, reading),
-        "checkshots": lambda: io.read_checkshots(file),
-        "deviation": lambda: io.read_deviation(file),
-        "horizon": lambda: io.read_horizon(
-            file, columns=columns.split(",") if columns else None, options=reading
-        ),
-        "tops": lambda: io.read_tops(file),
+        "picks": lambda: io.read_picks(file, options),
+        "well": lambda: logs.read(file, options),
+        "checkshots": lambda: io.read_checkshots(file, options),
+        "deviation": lambda: io.read_deviation(file, options),
+        "horizon": lambda: io.read_horizon(file, columns=names, options=options),
+        "tops": lambda: io.read_tops(file, options),
     }
-    kind = kind or _kind(file, reading)
-    if kind not in readers:
-        raise ValueError(f"--as must be one of {', '.join(readers)}; got {kind!r}")
-    found = readers[kind]()
-    say(f"{file}: {kind}", *(f"  {line}" for line in _describe(found)))
+    chosen = kind or _kind(file, options)
+    say(f"{file}: {chosen}", *(f"  {line}" for line in _describe(readers[chosen]())))
 
 
 def _kind(file: Path, reading: TableOptions) -> str:
@@ -66,36 +61,27 @@ def _kind(file: Path, reading: TableOptions) -> str:
     return "dataset" if is_dataset(file) else kind_of_table(file, reading)
 
 
-def _describe(found: Any) -> Iterator[str]:
-    if isinstance(found, io.Picks):
+def _describe(found: Contents) -> Iterator[str]:
+    if isinstance(found, Picks):
         yield f"{len(found.labels):,} interfaces; carried: {', '.join(found.labels.columns)}"
         yield _range("stack middles" if found.angle_ranges else "angle", found.angles, "degree")
         yield from (_range(mode, values) for mode, values in found.amplitudes.items())
-    elif hasattr(found, "sizes"):
+    elif isinstance(found, pd.Series):
+        yield from (_range(name, np.asarray(depth)) for name, depth in found.items())
+    else:
         yield ", ".join(f"{size:,} along {dim}" for dim, size in found.sizes.items())
         for name, variable in getattr(found, "variables", found.coords).items():
             small = variable.size <= _READ_FOR_RANGES
             units = variable.attrs.get("units", "")
             yield _range(name, variable.values, units) if small else f"{name} {variable.dims}"
         yield from (f"{key}: {value}" for key, value in found.attrs.items() if key != "jaxava_job")
-    else:
-        fields = found._asdict() if hasattr(found, "_asdict") else dict(found)
-        yield from (
-            _range(name, np.asarray(values))
-            for name, values in fields.items()
-            if values is not None
-        )
 
 
-def _range(name: Any, values: np.ndarray, units: str = "") -> str:
+def _range(name: Hashable, values: np.ndarray, units: str = "") -> str:
     if values.dtype.kind not in "fiu":
         return f"{name}: {', '.join(map(str, values.ravel()[:3]))}" + ", ..." * (values.size > 3)
     known = values[~np.isnan(values)]
-    span = (
-        f"{known.min():.8g} to {known.max():.8g} {units if units != '1' else ''}".strip()
-        if known.size
-        else "no values"
-    )
-    return f"{name}: {span}" + (
-        f", {values.size - known.size:,} missing" if known.size < values.size else ""
-    )
+    if not known.size:
+        return f"{name}: no values"
+    span = f"{name}: {known.min():.8g} to {known.max():.8g} {units if units != '1' else ''}".strip()
+    return span + f", {values.size - known.size:,} missing" * (known.size < values.size)

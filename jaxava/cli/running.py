@@ -1,27 +1,26 @@
-"""Streamed jobs, as the command runs them and reports on them."""
+"""Jobs, as the command runs them and reports on them."""
 
 import math
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from jaxava.cli.options.common import Job
 from jaxava.cli.terminal import progress, say
-from jaxava.inversion.fit import Status, tally
+from jaxava.inversion.fit import count_statuses
+from jaxava.io.datasets import write_dataset
+from jaxava.jobs.blocks import Mapper
+from jaxava.jobs.clusters import Cluster
+from jaxava.jobs.sources import Source
 
 
-class Where(NamedTuple):
-    """The options that say where a job runs, whether from the beginning, and in what blocks."""
+class Report(NamedTuple):
+    """How many points this run did, in how long, and the count of each status."""
 
-    workers: int | None = None
-    scheduler: str | None = None
-    restart: bool = False
-    chunk: int | None = None
-
-
-class Done(NamedTuple):
     points: int
     seconds: float
     statuses: np.ndarray
@@ -29,33 +28,35 @@ class Done(NamedTuple):
 
 def run_job(
     activity: str,
-    source: Any,
-    work: Any,
+    source: Source,
+    work: Mapper,
     output: Path,
-    where: Where,
-    export: Callable[..., None] | None = None,
-) -> Done:
-    from jaxava.jobs.clusters import Cluster
-    from jaxava.jobs.streaming import Run, stream
+    job: Job,
+    export: Callable[[xr.Dataset, Path], None] | None = None,
+) -> Report:
+    """Do the work block by block: resumably, unless its source is held in memory."""
+    points, began = math.prod(work.tiling.shape), time.perf_counter()
+    if source.in_memory:
+        if job.workers or job.scheduler:
+            say("A table is held in memory, so it is inverted here, without workers.")
+        with progress(activity, points) as advance:
+            result = work.collect(source.open(), advance)
+        write_dataset(result, output, source.paths)
+        return Report(points, time.perf_counter() - began, count_statuses(result["status"]))
+    from jaxava.jobs.streaming import stream  # Needs the seismic extra.
 
-    cluster, began = Cluster(where.workers, where.scheduler), time.perf_counter()
-    with progress(activity, math.prod(work.grid.shape)) as advance:
-        report = stream(source, work, output, Run(cluster, where.restart, advance), export)
-    if report.skipped:
-        say(f"An earlier run had done {report.skipped:,} of {report.points:,}")
-    return Done(report.points - report.skipped, time.perf_counter() - began, report.statuses)
+    cluster = Cluster(job.workers, job.scheduler)
+    with progress(activity, points) as advance:
+        skipped, statuses = stream(source, work, output, cluster, job.restart, advance, export)
+    if skipped:
+        say(f"An earlier run had done {skipped:,} of {points:,}")
+    return Report(points - skipped, time.perf_counter() - began, statuses)
 
 
-def say_statuses(counts: np.ndarray) -> None:
-    say(*tally(counts))
-    if counts[Status.IMPOSSIBLE]:
-        say("Amplitudes are scaled with --scale.")
-
-
-def say_done(done: Done, unit: str, *outputs: Path | None) -> None:
-    rate = done.points / done.seconds
+def say_done(report: Report, unit: str, *outputs: Path | None) -> None:
+    rate = report.points / report.seconds
     decimals = 0 if rate >= 10 else 1
     say(
-        f"{rate:,.{decimals}f} {unit} a second ({done.seconds:.1f} s, with any compilation)",
+        f"{rate:,.{decimals}f} {unit} a second ({report.seconds:.1f} s, with any compilation)",
         "Wrote " + " and ".join(str(path) for path in outputs if path),
     )

@@ -38,11 +38,8 @@ def progress(activity: str, total: int) -> Iterator[Callable[[int], None]]:
             nonlocal done, logged
             done += amount
             bar.advance(task, amount)
-            if (
-                amount
-                and not console.is_terminal
-                and time.monotonic() > logged + _SECONDS_BETWEEN_LOG_LINES
-            ):
+            is_due = time.monotonic() > logged + _SECONDS_BETWEEN_LOG_LINES
+            if amount and is_due and not console.is_terminal:
                 complain(f"{activity.lower()}: {done:,} of {total:,}")
                 logged = time.monotonic()
 

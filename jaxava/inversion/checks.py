@@ -66,8 +66,7 @@ def checked_angles(
     angles: ArrayLike | stacks.Stacks, picks: dict[str, Array], dtype: np.dtype
 ) -> tuple[Array, Array | None]:
     """The angles, or the middles and widths of stacks."""
-    ends = list(angles) if isinstance(angles, stacks.Stacks) else [angles]
-    ends = [as_array(end, dtype) for end in ends]
+    ends = [as_array(a, dtype) for a in (angles if isinstance(angles, stacks.Stacks) else [angles])]
     for end in ends:
         check_angles(end)
         for mode, values in picks.items():
@@ -131,7 +130,7 @@ def checked_prior(prior: Prior, structure: PyTreeDef, dtype: np.dtype) -> Prior:
     return Prior(as_vector("the prior's mean", prior.mean, structure, dtype), covariance)
 
 
-def is_covariance(matrix: np.ndarray) -> bool:
+def is_covariance(matrix: np.ndarray | Array) -> bool:
     if not np.isfinite(matrix).all() or (np.diag(matrix) <= 0).any():
         return False
     correlation = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))

@@ -80,7 +80,7 @@ class Traced(Predictor):
     compiles nothing, while a changed global variable is noticed.
     """
 
-    fingerprint: tuple[str | bytes, ...]
+    fingerprint: tuple[bytes, ...]
     jaxpr: Jaxpr = dataclasses.field(compare=False)
 
     def __call__(self, params: Entries, degrees: Array, constants: Sequence[Array]) -> Array:
@@ -105,7 +105,7 @@ def trace(
 
     shapes = [()] * structure.num_leaves + [(size,)]
     closed = jax.make_jaxpr(flat)(*(jax.ShapeDtypeStruct(s, np.finfo(dtype).dtype) for s in shapes))
-    fingerprint = (str(closed.jaxpr), *_inner_constants(closed.jaxpr))
+    fingerprint = (str(closed.jaxpr).encode(), *_inner_constants(closed.jaxpr))
     traced = Traced(mode, dtype.kind == "c", fingerprint=fingerprint, jaxpr=closed.jaxpr)
     return traced, list(closed.consts)
 

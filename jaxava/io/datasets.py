@@ -1,4 +1,4 @@
-"""NetCDF and Zarr datasets, and results that were stored as tables."""
+"""NetCDF and Zarr datasets, and tables as datasets."""
 
 import json
 import math
@@ -12,6 +12,7 @@ import xarray as xr
 
 from jaxava.inversion.fit import Status
 from jaxava.io.output import whole
+from jaxava.io.picks import Picks
 from jaxava.io.provenance import (
     check_format,
     check_storable,
@@ -25,10 +26,13 @@ from jaxava.io.text.tables import read_table
 from jaxava.reflectivity.checks import MODES
 
 POSITIONS = ("inline", "crossline", "x", "y", "time", "depth")
+_ANGLES = ("angle", "angle_min", "angle_max")
 _CLASSIC = b"CDF"
 
 
-def open_dataset(path: str | Path, chunks: Any = None) -> xr.Dataset:
+def open_dataset(
+    path: str | Path, chunks: Mapping[str, int] | int | str | None = None
+) -> xr.Dataset:
     """A Zarr store or NetCDF file, opened lazily; or a table that `jaxava invert` wrote.
 
     Give `chunks={}` for Dask arrays. No index is built, so opening takes no memory.
@@ -64,20 +68,37 @@ def _read_result_table(path: Path) -> xr.Dataset:
     computed += [name for name in ("misfit", "avo_class") if name in table.names]
     columns = {name: table.numbers(name) for name in computed} | {"status": status.to_numpy("int8")}
     labels = {table.headers[n]: table.cells[n] for n in table.names if n not in columns}
-    return from_columns(pd.DataFrame(labels), columns, attrs)
-
-
-def from_columns(labels: pd.DataFrame, columns: Mapping[str, Any], attrs: Any) -> xr.Dataset:
-    """Results along `id`. Labels become coordinates: positions as numbers, the rest as text."""
-    coords = {}
-    for name, cells in labels.items():
-        numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
-        if str(name).lower() in POSITIONS and numbers.notna().all():
-            coords[str(name).lower()] = ("id", numbers.to_numpy())
-        else:
-            coords[str(name).replace("/", "_")] = ("id", cells.to_numpy(object))
     variables = {name: ("id", values, describe(name)) for name, values in columns.items()}
-    return xr.Dataset(variables, coords, attrs)
+    results = with_positions(xr.Dataset(variables, _along_id(labels), attrs))
+    return results.set_xindex("id") if "id" in results.coords else results
+
+
+def from_picks(picks: Picks) -> xr.Dataset:
+    """A table of picks along `id` and `angle`. Its labels become coordinates, as they are."""
+    angles = {"angle": picks.angles} | dict(zip(_ANGLES[1:], picks.angle_ranges or ()))
+    coords = {n: (("id", "angle")[-np.ndim(v) :], v, describe(n)) for n, v in angles.items()}
+    labels = picks.labels.rename(
+        columns=lambda name: f"input_{name}" if str(name).lower() in (*_ANGLES, *MODES) else name
+    )
+    amplitudes = {mode: (("id", "angle"), values) for mode, values in picks.amplitudes.items()}
+    return xr.Dataset(amplitudes, _along_id(labels, coords))
+
+
+def _along_id(labels: pd.DataFrame | dict, others: dict | None = None) -> xr.Coordinates:
+    columns = {name: ("id", np.asarray(cells)) for name, cells in labels.items()}
+    return xr.Coordinates(columns | (others or {}), indexes={})
+
+
+def with_positions(table: xr.Dataset) -> xr.Dataset:
+    """A table's labels as datasets hold them: positions as numbers, under their usual names."""
+    coords = {}
+    for name, label in table.coords.variables.items():
+        if str(name).lower() in POSITIONS and label.dims == ("id",):
+            text = pd.Series(label.values).astype(str).str.replace(",", ".")
+            if (numbers := pd.to_numeric(text, errors="coerce")).notna().all():
+                name, label = str(name).lower(), label.copy(data=numbers.to_numpy())
+        coords[str(name).replace("/", "_")] = label
+    return table.drop_vars(list(table.coords)).assign_coords(xr.Coordinates(coords, indexes={}))
 
 
 def write_dataset(dataset: xr.Dataset, path: str | Path, inputs: Iterable[str | Path] = ()) -> None:

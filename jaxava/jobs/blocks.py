@@ -1,19 +1,18 @@
-"""A dataset as a grid of blocks, each small enough for memory."""
+"""A dataset as blocks, each small enough for memory."""
 
 import dataclasses
 import math
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 
-import dask.array
 import numpy as np
 import xarray as xr
 
-Region = dict[Hashable, slice]
+Slices = dict[Hashable, slice]
 
 
 @dataclasses.dataclass(frozen=True)
-class Grid:
+class Tiling:
     """Blocks of shape `block` that tile the dimensions `dims`, of size `shape`."""
 
     dims: tuple[Hashable, ...]
@@ -21,7 +20,7 @@ class Grid:
     block: tuple[int, ...]
 
     @classmethod
-    def over(cls, variable: xr.DataArray, dims: tuple[Hashable, ...], points: int) -> "Grid":
+    def over(cls, variable: xr.DataArray, dims: tuple[Hashable, ...], points: int) -> "Tiling":
         """Blocks of up to `points`, made of whole stored chunks where those are small enough."""
         stored = variable.encoding.get("preferred_chunks", {})
         block = [min(stored.get(dim, 1), variable.sizes[dim]) for dim in dims]
@@ -38,7 +37,7 @@ class Grid:
     def __len__(self) -> int:
         return math.prod(self.counts)
 
-    def region(self, index: int) -> Region:
+    def region(self, index: int) -> Slices:
         corner = np.unravel_index(index, self.counts)
         spans = zip(self.dims, corner, self.block, self.shape)
         return {dim: slice(k * step, min((k + 1) * step, size)) for dim, k, step, size in spans}
@@ -46,42 +45,39 @@ class Grid:
     def points(self, index: int) -> int:
         return int(math.prod(span.stop - span.start for span in self.region(index).values()))
 
-    def scattered(self) -> Iterator[Region]:
-        """Every block once, in an order whose beginning is already spread over the whole."""
-        stride = round(0.618 * len(self))
-        while math.gcd(stride, len(self)) != 1:
-            stride += 1
-        return (self.region((len(self) // 2 + k * stride) % len(self)) for k in range(len(self)))
-
 
 class Mapper(NamedTuple):
-    """Work that treats each point of a grid by itself.
+    """Work that treats each point by itself.
 
     Attributes:
         function: Turns any block of the source into the same block of the result. It must pickle.
     """
 
     function: Callable[[xr.Dataset], xr.Dataset]
-    grid: Grid
+    tiling: Tiling
 
     def template(self, source: xr.Dataset) -> xr.Dataset:
         """The result's variables, with their attributes but no values."""
-        sizes, steps = (dict(zip(self.grid.dims, v)) for v in (self.grid.shape, self.grid.block))
+        import dask.array  # Needs the seismic extra.
+
+        sizes, steps = (
+            dict(zip(self.tiling.dims, v)) for v in (self.tiling.shape, self.tiling.block)
+        )
         corner = self.function(source.isel({dim: slice(1) for dim in sizes}).compute())
 
-        def hollow(name: Hashable, part: xr.Variable) -> Any:
+        def placeholder(name: Hashable, part: xr.Variable) -> xr.Variable:
             if not set(sizes) & set(part.dims):
                 return part
             if not set(sizes) <= set(part.dims):
                 return source.variables[
-                    str(name) if name in source else str(name).removeprefix("input_")
+                    name if name in source else str(name).removeprefix("input_")
                 ]
             shape = [sizes.get(dim, size) for dim, size in part.sizes.items()]
             chunks = [steps.get(dim, -1) for dim in part.dims]
             values = dask.array.empty(shape, dtype=part.dtype, chunks=chunks)
             return xr.Variable(part.dims, values, part.attrs)
 
-        found = {name: hollow(name, part) for name, part in corner.variables.items()}
+        found = {name: placeholder(name, part) for name, part in corner.variables.items()}
         coords = xr.Coordinates({name: found.pop(name) for name in corner.coords}, indexes={})
         return xr.Dataset(found, coords, corner.attrs)
 
@@ -89,7 +85,7 @@ class Mapper(NamedTuple):
         """The whole result: lazy if the source is backed by Dask."""
         if not any(variable.chunks for variable in source.variables.values()):
             return self.function(source)
-        chunks = dict.fromkeys(source.dims, -1) | dict(zip(self.grid.dims, self.grid.block))
+        chunks = dict.fromkeys(source.dims, -1) | dict(zip(self.tiling.dims, self.tiling.block))
         bare = source.drop_indexes(list(source.xindexes))
         template = self.template(bare)
         computed = template.reset_coords().drop_vars(list(template.coords))
@@ -99,6 +95,14 @@ class Mapper(NamedTuple):
         kept = {name: source[name] for name in template.coords if name in source.coords}
         return result.assign_coords(kept)
 
+    def collect(self, source: xr.Dataset, advance: Callable[[int], None]) -> xr.Dataset:
+        """The whole result in memory, if one dimension is tiled. `advance` hears of each block."""
+        (dim,), parts = self.tiling.dims, []
+        for index in range(len(self.tiling)):
+            parts.append(self.function(source.isel(self.tiling.region(index))))
+            advance(self.tiling.points(index))
+        return xr.concat(parts, dim)
+
 
 def _without_coords(block: xr.Dataset, function: Callable[[xr.Dataset], xr.Dataset]) -> xr.Dataset:
     result = function(block)
@@ -106,9 +110,9 @@ def _without_coords(block: xr.Dataset, function: Callable[[xr.Dataset], xr.Datas
 
 
 def labelled(
-    block: xr.Dataset, dims: tuple[Hashable, ...], variables: dict[str, Any], attrs: Any
+    block: xr.Dataset, dims: tuple[Hashable, ...], variables: dict[str, tuple], attrs: dict
 ) -> xr.Dataset:
-    """Results with those coordinates of their block that lie on `dims`."""
+    """Results with those coordinates of their block that lie on `dims`, renamed if they clash."""
     carried = {name: c.variable for name, c in block.coords.items() if set(c.dims) <= set(dims)}
-    coords = {f"input_{name}" if name in variables else name: c for name, c in carried.items()}
+    coords = {f"input_{n}" if str(n).lower() in variables else n: c for n, c in carried.items()}
     return xr.Dataset(variables, xr.Coordinates(coords, indexes={}), attrs)

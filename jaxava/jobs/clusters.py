@@ -5,9 +5,12 @@ import dataclasses
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jax
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _SECONDS_TO_CONNECT = 15
 _SECONDS_FOR_A_WORKER = 600
@@ -27,9 +30,9 @@ class Cluster:
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
-            raise ValueError("give --workers or --scheduler, not both")
+            raise ValueError("give `workers` or `scheduler`, not both")
         if self.workers is not None and self.workers < 1:
-            raise ValueError(f"--workers must be at least 1; got {self.workers}")
+            raise ValueError(f"`workers` must be at least 1; got {self.workers}")
 
     def run(
         self, task: Callable[[int], int], indices: Sequence[int], hear: Callable[[int], None]
@@ -54,7 +57,8 @@ class Cluster:
                 hear(future.result())
 
     @contextlib.contextmanager
-    def _client(self) -> Iterator[Any]:
+    def _client(self) -> Iterator["Client"]:
+        """A client of the scheduler, or of local workers that end with it."""
         from distributed import Client, LocalCluster
 
         if self.scheduler is not None:

@@ -3,24 +3,20 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from jaxava.io.segy.headers import STANDARD, Headers
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-
-Stacks = tuple[tuple[tuple[float, float], Path], ...]
+StackFiles = tuple[tuple[tuple[float, float], Path], ...]
 
 
 @dataclass(frozen=True)
 class GatherSource:
     """Everything that another process needs to open the same gathers."""
 
-    files: Path | Stacks
+    files: Path | StackFiles
     headers: Headers = STANDARD
     velocity: Path | None = None
     angles: tuple[float, float] | None = None  # The lowest and highest to keep.
@@ -33,7 +29,7 @@ class GatherSource:
         files = [path for _, path in self.files] if isinstance(self.files, tuple) else [self.files]
         return [Path(path).absolute() for path in (*files, self.velocity) if path]
 
-    def open(self) -> "xr.DataArray":
+    def open(self) -> xr.DataArray:
         """The gathers within the range of angles, lazily indexed and without Dask."""
         from jaxava.io.gathers import open_gathers  # Needs the seismic extra.
 
@@ -52,7 +48,7 @@ class GatherSource:
         kept = np.flatnonzero((held >= low) & (held <= high))
         if not kept.size:
             raise ValueError(
-                f"--angles {low:g}:{high:g} keeps nothing: "
+                f"`angles={low:g}:{high:g}` keeps nothing: "
                 f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
             )
         return gathers.isel(angle=slice(kept[0], kept[-1] + 1))

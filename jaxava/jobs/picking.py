@@ -2,19 +2,19 @@
 
 import dataclasses
 import functools
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from jaxava.io.provenance import describe, stamp
-from jaxava.jobs.blocks import Grid, Mapper, labelled
-from jaxava.reflectivity.checks import check_mode
+from jaxava.jobs.blocks import Mapper, Tiling, labelled
+from jaxava.jobs.gather_source import GatherSource
+from jaxava.reflectivity.checks import Mode, check_mode
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 from jaxava.seismic import picking
+from jaxava.seismic.surfaces import horizon_times
 from jaxava.wells import blocking
 
 _SAMPLES_PER_BLOCK = 2**23
@@ -30,8 +30,8 @@ class Picking:
         scale: Multiplies the amplitudes; negative for reversed polarity.
     """
 
-    mode: Any = "pp"
-    snap: Any = None
+    mode: Mode = "pp"
+    snap: picking.Event | None = None
     reach: float = 12.0
     each_angle: bool = False
     scale: float = 1.0
@@ -39,49 +39,7 @@ class Picking:
     def __post_init__(self) -> None:
         check_mode(self.mode)
         if not 0 < self.reach <= 200:
-            raise ValueError(f"the reach must be above 0 and at most 200 ms; got {self.reach}")
-
-
-def horizon_times(gathers: xr.DataArray, horizon: xr.Dataset | float) -> np.ndarray:
-    """The horizon's time at each gather; NaN where it has none."""
-    if not isinstance(horizon, xr.Dataset):
-        return np.full(gathers.sizes["gather"], float(horizon))
-    picked = horizon.isel(point=np.isfinite(horizon["time"].values))
-    for names, match in [(("inline", "crossline"), _same_lines), (("x", "y"), _nearest)]:
-        if all(name in picked.coords and name in gathers.coords for name in names):
-            theirs, ours = (np.column_stack([a[n] for n in names]) for a in (picked, gathers))
-            rows = (
-                match(theirs, ours)
-                if len(ours) == 1 or np.ptp(ours, axis=0).any()
-                else np.array(-1)
-            )
-            if (rows >= 0).any():
-                return np.where(rows >= 0, picked["time"].values[rows], np.nan)
-    raise ValueError(
-        f"the horizon ({extent(horizon)}) meets no gather ({extent(gathers)}); "
-        "check --byte and --columns"
-    )
-
-
-def extent(data: xr.Dataset | xr.DataArray) -> str:
-    names = [name for name in ("inline", "crossline", "x", "y") if name in data.coords]
-    return ", ".join(
-        f"{n} {data[n].values.min():.10g} to {data[n].values.max():.10g}" for n in names
-    )
-
-
-def _same_lines(theirs: np.ndarray, ours: np.ndarray) -> np.ndarray:
-    keys = pd.Index(theirs @ [1, 1j])
-    rows = np.flatnonzero(~keys.duplicated())
-    return np.append(rows, -1)[keys[rows].get_indexer(ours @ [1, 1j])]
-
-
-def _nearest(theirs: np.ndarray, ours: np.ndarray) -> np.ndarray:
-    """The nearest point, if it lies within the gather's own bin."""
-    spaced = ours if len(ours) > 1 else theirs
-    gaps = KDTree(spaced).query(spaced[:: len(spaced) // 1000 + 1], k=2)[0][:, 1]
-    distances, rows = KDTree(theirs).query(ours)
-    return np.where(distances <= 0.71 * np.median(gaps), rows, -1)
+            raise ValueError(f"`reach` must be above 0 and at most 200 ms; got {self.reach}")
 
 
 def along_horizon(gathers: xr.DataArray, horizon: xr.Dataset | float, reach: float) -> xr.Dataset:
@@ -101,32 +59,15 @@ def along_horizon(gathers: xr.DataArray, horizon: xr.Dataset | float, reach: flo
     return xr.Dataset({"gathers": near, "horizon": ("gather", times[met])})
 
 
-def open_along(files: Any, horizon: Any, reach: float) -> xr.Dataset:
-    """`along_horizon` for a `GatherSource`, and a time or a function that reads the horizon."""
+def open_along(
+    files: GatherSource, horizon: Callable[[], xr.Dataset] | float, reach: float
+) -> xr.Dataset:
+    """`along_horizon` for gathers in files, and a time or a function that reads the horizon."""
     return along_horizon(files.open(), horizon() if callable(horizon) else horizon, reach)
 
 
-def at_well(data: Any, position: tuple[float, float] | None) -> Any:
-    """The one gather at an inline and crossline, or failing that, at an x and y."""
-    if position is None:
-        if data.sizes["gather"] > 1:
-            raise ValueError("say where the well is, with --at INLINE,CROSSLINE or --at X,Y")
-        return data.compute()
-    lines, places = (
-        np.column_stack([data[n] for n in pair]) for pair in [("inline", "crossline"), ("x", "y")]
-    )
-    exact, gaps = np.flatnonzero((lines == position).all(axis=1)), np.hypot(*(places - position).T)
-    if exact.size:
-        return data.isel(gather=exact[:1]).compute()
-    if _nearest(np.array([position]), places)[gaps.argmin()] < 0 or not places.any():
-        raise ValueError(
-            f"no gather lies at {position[0]:.10g}, {position[1]:.10g} ({extent(data)})"
-        )
-    return data.isel(gather=[gaps.argmin()]).compute()
-
-
 def calibration(
-    near: xr.Dataset, how: Picking, logs: xr.Dataset, top: Any, block: float
+    near: xr.Dataset, how: Picking, logs: xr.Dataset, top: float | xr.DataArray, block: float
 ) -> dict[str, float]:
     """The scale that turns the picks of one gather into the coefficients of a well.
 
@@ -155,20 +96,21 @@ def calibration(
 
 
 def picker(
-    source: xr.Dataset, how: Picking, notes: Any = None, points: int | None = None
+    source: xr.Dataset, how: Picking, notes: dict | None = None, points: int | None = None
 ) -> Mapper:
     """The work of picking what `along_horizon` gave. `notes` join the stored settings."""
     each = source.sizes["angle"] * max(source.sizes["time"], 8 * picking.HALF_WIDTH)
-    grid = Grid.over(source["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1))
-    attrs = stamp("picks", dataclasses.asdict(how) | (notes or {}))
-    return Mapper(functools.partial(pick_block, how, attrs), grid)
-
-
-def pick_block(how: Picking, attrs: dict[str, Any], block: xr.Dataset) -> xr.Dataset:
-    traces, axis = (
-        block["gathers"].transpose("gather", "angle", "time").values,
-        block["time"].values,
+    tiling = Tiling.over(
+        source["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1)
     )
+    attrs = stamp("picks", dataclasses.asdict(how) | (notes or {}))
+    return Mapper(functools.partial(pick_block, how, attrs), tiling)
+
+
+def pick_block(how: Picking, attrs: dict, block: xr.Dataset) -> xr.Dataset:
+    """The picks (gather, angle) of a block of what `along_horizon` gave, and their times."""
+    traces = block["gathers"].transpose("gather", "angle", "time").values
+    axis = block["time"].values
     interval = axis[1] - axis[0]
     positions = (block["horizon"].values[:, None] - axis[0]) / interval
     if how.snap:

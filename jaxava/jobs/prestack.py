@@ -2,24 +2,23 @@
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
 import xarray as xr
 
-from jaxava.inversion.prestack.gathers import invert_gathers
+from jaxava.inversion.prestack.gathers import Method, invert_gathers
 from jaxava.io.datasets import open_dataset
 from jaxava.io.gathers import open_gathers
 from jaxava.io.provenance import describe, is_dataset, stamp
-from jaxava.io.surfaces.reading import read_horizon
-from jaxava.jobs.blocks import Grid, Mapper, labelled
-from jaxava.jobs.picking import horizon_times
+from jaxava.jobs.blocks import Mapper, Tiling, labelled
+from jaxava.jobs.gather_source import GatherSource
 from jaxava.jobs.recipe import with_deviations
 from jaxava.reflectivity.media import Medium
 from jaxava.seismic.backgrounds import Well, from_wells
+from jaxava.seismic.surfaces import horizon_times, matching_points
 
 _SAMPLES_PER_BLOCK = 2**21
 
@@ -35,7 +34,7 @@ class Prestack:
 
     window: tuple[float, float] | None = None
     sigma: float | None = None
-    method: Any = "exact"
+    method: Method = "exact"
     dtype: str = "float64"
 
 
@@ -47,9 +46,9 @@ def read_tie(path: Path) -> xr.Dataset:
 
 
 def open_survey(
-    files: Any,
+    files: GatherSource,
     ties: Sequence[Path],
-    horizons: Sequence[Path],
+    horizons: Sequence[Callable[[], xr.Dataset]],
     volumes: Sequence[Path],
     how: Prestack,
 ) -> xr.Dataset:
@@ -70,7 +69,7 @@ def open_survey(
             f"none of the gathers' angles lies within the tie's: {tied['angle'].values}"
         )
     survey = xr.Dataset({"gathers": gathers.isel(angle=kept)})
-    survey = survey.assign(_guides(gathers, wells, [read_horizon(path) for path in horizons]))
+    survey = survey.assign(_guides(gathers, wells, [read() for read in horizons]))
 
     first = min(well["time"].values[0] for well in wells)
     last = max(well["time"].values[-1] for well in wells)
@@ -94,7 +93,7 @@ def open_survey(
 
 def _guides(
     gathers: xr.DataArray, wells: list[xr.Dataset], horizons: list[xr.Dataset]
-) -> dict[str, Any]:
+) -> dict[str, tuple]:
     """Each horizon's time at every gather, and at every well's gather."""
     times = np.reshape(
         [horizon_times(gathers, h) for h in horizons], (len(horizons), gathers.sizes["gather"])
@@ -123,22 +122,15 @@ def _volumes(paths: Sequence[Path], gathers: xr.DataArray) -> xr.Dataset:
             raise ValueError("the three background volumes differ in their traces or times")
         found = xr.Dataset(dict(zip(Medium._fields, arrays)))
     else:
-        raise ValueError("--background needs one Zarr or NetCDF dataset, or VP.sgy,VS.sgy,RHO.sgy")
+        raise ValueError("`background` needs one Zarr or NetCDF dataset, or VP.sgy,VS.sgy,RHO.sgy")
     if any(
         name not in found or set(found[name].dims) != {"gather", "time"} for name in Medium._fields
     ):
         raise ValueError("the background needs vp, vs and rho along gather and time")
-    places = {
-        name: ("point", found[name].values)
-        for name in ("inline", "crossline", "x", "y")
-        if name in found
-    }
-    rows = horizon_times(
-        gathers, xr.Dataset({"time": ("point", np.arange(found.sizes["gather"]))}, places)
-    )
-    if np.isnan(rows).any():
-        raise ValueError(f"the background lacks {np.isnan(rows).sum():,} of the gathers' positions")
-    matched = found.isel(gather=rows.astype(int))
+    rows = matching_points(gathers, found)
+    if (rows < 0).any():
+        raise ValueError(f"the background lacks {(rows < 0).sum():,} of the gathers' positions")
+    matched = found.isel(gather=rows)
     logs = {name: matched[name].variable for name in Medium._fields}
     return xr.Dataset(logs, {"time": found["time"].values}).rename(time="volume_time")
 
@@ -148,12 +140,15 @@ def inversion(
 ) -> Mapper:
     """The work of inverting what `open_survey` gave. The first tie gives wavelet and prior."""
     each = survey.sizes["angle"] * survey.sizes["time"]
-    grid = Grid.over(survey["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1))
+    tiling = Tiling.over(
+        survey["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1)
+    )
     attrs = stamp("volumes", dataclasses.asdict(how) | {"tie": ties[0].attrs})
-    return Mapper(functools.partial(_invert_block, how, ties, attrs), grid)
+    return Mapper(functools.partial(_invert_block, how, ties, attrs), tiling)
 
 
 def _background(block: xr.Dataset, ties: list[xr.Dataset]) -> Medium:
+    """Vp, Vs and density (gather, time): the block's own volumes, or else from the wells."""
     times = block["time"].values
     if "vp" in block:
         logs = [block[name].transpose("gather", ...).values for name in Medium._fields]
@@ -175,8 +170,9 @@ def _background(block: xr.Dataset, ties: list[xr.Dataset]) -> Medium:
 
 
 def _invert_block(
-    how: Prestack, ties: list[xr.Dataset], attrs: Any, block: xr.Dataset
+    how: Prestack, ties: list[xr.Dataset], attrs: dict, block: xr.Dataset
 ) -> xr.Dataset:
+    """The volumes of a block of what `open_survey` gave, at the times that are wanted."""
     tie, angles = ties[0], block["angle"].values
 
     def at_angles(values: xr.DataArray) -> np.ndarray:
@@ -196,7 +192,7 @@ def _invert_block(
         )
     wanted, dims = block["wanted"].values, ("gather", "time")
     volumes = with_deviations(fit.params, fit.std).items()
-    variables: dict[str, Any] = {
+    variables: dict[str, tuple] = {
         n: (dims, np.asarray(v, "float32")[:, wanted], describe(n)) for n, v in volumes
     }
     variables |= {

@@ -1,12 +1,14 @@
 """How a data set is inverted: the settings, and the columns of results that they give."""
 
+import contextlib
 import dataclasses
 import inspect
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from jax import Array
 
 from jaxava import estimators
 from jaxava.batching.backends import BackendName, use_backend
@@ -15,17 +17,17 @@ from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.arguments import arrange
-from jaxava.inversion.interfaces.invert import invert
-from jaxava.inversion.interfaces.noise import fit_assuming
-from jaxava.inversion.interfaces.running import run_briefly
+from jaxava.inversion.interfaces.noise import fit_assuming, fit_with_unknown_noise
+from jaxava.inversion.interfaces.running import run, run_briefly
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.propagation import propagate
+from jaxava.inversion.propagation import Estimate, propagate
 from jaxava.inversion.stacks import Stacks, middle_angles
+from jaxava.jobs.picks import Rows
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
 
-METHODS: dict[str, Any] = {"exact": None} | {
+METHODS: dict[str, Callable[..., Fit] | None] = {"exact": None} | {
     name.replace("_", "-"): getattr(estimators, name)
     for name in estimators.__all__
     if "_to_" not in name
@@ -62,18 +64,18 @@ class Recipe:
 
     def __post_init__(self) -> None:
         if not np.isfinite(self.scale) or self.scale == 0:
-            raise ValueError(f"the scale must be a number other than zero; got {self.scale}")
+            raise ValueError(f"`scale` must be a number other than zero; got {self.scale}")
         if self.method not in METHODS:
-            raise ValueError(f"--method must be one of {', '.join(METHODS)}; got {self.method!r}")
+            raise ValueError(f"`method` must be one of {', '.join(METHODS)}; got {self.method!r}")
         estimator = METHODS[self.method]
         used = inspect.signature(estimator).parameters if estimator else ()
         unused = [name for name in self.background if name not in used]
         if estimator:
             fixed = self.constraints and self.constraints.fixed
-            asked = {"prior": self.prior, "fix": fixed, "loss": self.loss != "squared"}
+            asked = {"prior": self.prior, "constraints": fixed, "loss": self.loss != "squared"}
             unused += [name for name, on in (asked | {"attributes": self.attributes}).items() if on]
         if unused:
-            raise ValueError(f"--method {self.method} takes no --{unused[0].replace('_', '-')}")
+            raise ValueError(f"`method={self.method!r}` takes no `{unused[0]}`")
 
     def settings(self) -> dict[str, Any]:
         """The recipe as results record it."""
@@ -85,80 +87,76 @@ class Recipe:
         return found
 
     def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
-        kinds: dict[bool, Any] = {False: self.dtype, True: np.result_type(self.dtype, np.complex64)}
+        kinds = {False: np.dtype(self.dtype), True: np.result_type(self.dtype, np.complex64)}
         found = {m: np.asarray(v, kinds[np.iscomplexobj(v)]) for m, v in amplitudes.items()}
         return found if self.scale == 1 else {m: v * float(self.scale) for m, v in found.items()}
 
-    def fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes, brief: bool = False) -> Fit:
+    def fit(self, rows: Rows, brief: bool = False) -> Fit:
         """A `brief` fit may lack its covariance and data shares."""
+        if rows.prior is not None:
+            return dataclasses.replace(self, prior=rows.prior).fit(rows._replace(prior=None), brief)
         with self._precision(), use_backend(self.backend):
-            return self._fit(angles, amplitudes, brief)
+            return self._fit(rows.angles, self.scaled(rows.amplitudes), brief)
 
-    def _precision(self) -> Any:
+    def _precision(self) -> contextlib.AbstractContextManager:
         # A worker's thread knows nothing of the settings of the process that made the job.
         return jax.enable_x64(self.dtype == "float64")
 
-    def _fit(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes, brief: bool) -> Fit:
-        options: dict[str, Any] = {"constraints": self.constraints, "loss": self.loss}
-        picks: dict[str, Any] = self.scaled(amplitudes)
+    def _fit(self, angles: np.ndarray | Stacks, picks: dict[str, np.ndarray], brief: bool) -> Fit:
+        """The one-step estimate, or the exact fit by whichever compiled code is soonest ready."""
         if estimator := METHODS[self.method]:
             if "pp" not in picks:
-                raise ValueError(f"--method {self.method} needs PP picks; got {', '.join(picks)}")
+                raise ValueError(f"`method={self.method!r}` needs PP picks; got {', '.join(picks)}")
             sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
             return estimator(middle_angles(angles), picks["pp"], sigma=sigma, **self.background)
-        if self.estimated and len(next(iter(picks.values()))) <= SAMPLE_ROWS:
-            # The same answer, sooner than other code could be compiled.
-            call = arrange(angles, picks, None, prior=self.prior, **options)
+        reuse = self.estimated and len(next(iter(picks.values()))) <= SAMPLE_ROWS
+        given = None if reuse else self.sigma
+        call = arrange(angles, picks, given, None, self.prior, self.constraints, self.loss)
+        if self.sigma is None:
+            return call.answer(fit_with_unknown_noise(call.plan, call.batch))
+        if reuse:
             levels = by_mode("sigma", self.sigma, picks)
             return call.answer(fit_assuming(call.plan, call.batch, levels).fit)
-        if brief and self.sigma is not None:
-            call = arrange(angles, picks, self.sigma, prior=self.prior, **options)
-            return call.answer(run_briefly(call.plan, call.batch))
-        return invert(angles, **picks, sigma=self.sigma, prior=self.prior, **options)
+        return call.answer(run_briefly(*call[:2]) if brief else run(*call[:2]).fit)
 
-    def settled(self, angles: np.ndarray | Stacks, sample: Amplitudes) -> "Recipe":
-        """This recipe, checked against a sample of the data, and with a noise level for each mode.
+    def noise_levels(self, sample: Rows) -> dict[str, float]:
+        """Each mode's median noise. One with too few picks to tell gets the others' largest."""
+        live = {mode: np.nan_to_num(v).any(axis=-1) for mode, v in sample.amplitudes.items()}
+        if not np.any(list(live.values())):
+            raise ValueError("every pick is missing or zero")
+        levels = {}
+        for mode, values in (self.fit(sample).sigma or {}).items():
+            if (telling := np.isfinite(values) & live[mode]).any():
+                levels[mode] = float(f"{np.median(np.asarray(values)[telling]):.3g}")
+        if not levels:
+            raise ValueError("there are too few picks to estimate the noise from; give `sigma`")
+        modes = levels if METHODS[self.method] else live
+        return {mode: levels.get(mode, max(levels.values())) for mode in modes}
 
-        One level for the whole data set keeps misfits comparable, and chunks independent.
-        """
-        if METHODS[self.method] is not estimators.shuey_poisson_uncalibrated:
-            self._check_scale(sample)
-        if self.sigma is not None:
-            return self
-        sigma = {}
-        for mode, values in (self.fit(angles, sample).sigma or {}).items():
-            live = np.isfinite(values) & (np.nan_to_num(sample[mode]) != 0).any(axis=-1)
-            if live.any():
-                sigma[mode] = float(f"{np.median(np.asarray(values)[live]):.3g}")
-        if not sigma:
-            raise ValueError("there are too few picks to estimate the noise from; give --sigma")
-        if METHODS[self.method]:
-            return dataclasses.replace(self, sigma=sigma)
-        level = max(sigma.values())
-        sigma = {mode: sigma.get(mode, level) for mode in sample}
-        return dataclasses.replace(self, sigma=sigma, estimated=True)
-
-    def _check_scale(self, sample: Amplitudes) -> None:
+    def check_scale(self, sample: Amplitudes) -> None:
+        """Refuse amplitudes that cannot be reflection coefficients, if the method needs those."""
+        if METHODS[self.method] is estimators.shuey_poisson_uncalibrated:
+            return
         for mode, values in self.scaled(sample).items():
             peaks = np.where(np.isfinite(values), np.abs(values), 0).max(axis=-1)
             if peaks.any() and (typical := np.quantile(peaks[peaks > 0], 0.5)) > 1.2:
                 raise ValueError(
                     f"{mode} amplitudes typically reach {typical:.3g}, but reflection coefficients "
-                    "stay within about ±1; give the factor that converts them with --scale"
+                    "stay within about ±1; give the factor that converts them with `scale`"
                 )
 
-    def columns(self, angles: np.ndarray | Stacks, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
+    def columns(self, rows: Rows) -> dict[str, np.ndarray]:
         """The results for rows of picks: estimates, each with `_std`, then misfit and status."""
-        fit = self.fit(angles, amplitudes, brief=not self.attributes)
-        found = with_deviations(fit.params, fit.std)
-        found |= {"misfit": fit.misfit, "status": fit.status}
+        fit = self.fit(rows, brief=not self.attributes)
+        found = with_deviations(fit.params, fit.std) | {"misfit": fit.misfit, "status": fit.status}
         if self.attributes:
             with self._precision():
-                found |= _attribute_columns(fit)
+                estimate, classes = _attributes(fit)
+            found |= with_deviations(*estimate) | {"avo_class": classes}
         return {name: np.asarray(values) for name, values in found.items()}
 
 
-def with_deviations(values: Any, std: Any) -> dict[str, Any]:
+def with_deviations(values: NamedTuple, std: NamedTuple) -> dict[str, Array]:
     """The fields of two named tuples, interleaved as `name` and `name_std`."""
     return {
         name + suffix: field
@@ -167,15 +165,6 @@ def with_deviations(values: Any, std: Any) -> dict[str, Any]:
     }
 
 
-def _attribute_columns(fit: Fit) -> dict[str, Any]:
-    estimate, classes = jax.jit(_attributes)(fit)
-    return with_deviations(*estimate) | {"avo_class": classes}
-
-
-def _attributes(fit: Fit) -> Any:
+@jax.jit
+def _attributes(fit: Fit) -> tuple[Estimate, Array]:
     return propagate(attributes, fit), avo_class(fit.params).astype("int8")
-
-
-def spread_rows(rows: int, count: int = SAMPLE_ROWS) -> np.ndarray:
-    """Up to `count` row numbers, evenly spread."""
-    return np.unique(np.linspace(0, rows - 1, min(rows, count)).round().astype(int))

@@ -11,18 +11,17 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import filelock
 import numpy as np
 import xarray as xr
 import zarr
 
-from jaxava.jobs.blocks import Region
+from jaxava.jobs.blocks import Slices
 
-_START_OVER = "pass --restart to start over, or choose another output"
+_START_OVER = "choose another output, or pass `restart=True` to start over"
 
 
 def fingerprint(paths: Iterable[Path]) -> str:
@@ -57,7 +56,7 @@ def sole_writer(output: Path) -> Iterator[None]:
         lock.release()
 
 
-def check_same_job(where: Path, stored: dict[str, Any], job: dict[str, Any]) -> None:
+def check_same_job(where: Path, stored: dict, job: dict) -> None:
     if changed := [key for key in job | stored if stored.get(key) != job.get(key)]:
         raise ValueError(f"{where} was made with other {' and '.join(changed)}; {_START_OVER}")
 
@@ -70,7 +69,7 @@ class Store:
     key: str  # In every name, so that a straggler from an abandoned job cannot write into this one.
 
     @classmethod
-    def for_job(cls, output: Path, job: dict[str, Any], restart: bool) -> "Store":
+    def for_job(cls, output: Path, job: dict, restart: bool) -> "Store":
         """The store of an earlier run of this job, or an empty one."""
         folder = output.with_name(f"{output.name}.unfinished")
         record = folder / "job.json"
@@ -95,7 +94,7 @@ class Store:
     def is_begun(self) -> bool:
         return (self.folder / "job.json").exists() and self.result.exists()
 
-    def begin(self, template: xr.Dataset, job: dict[str, Any]) -> None:
+    def begin(self, template: xr.Dataset, job: dict) -> None:
         """Lay out the arrays. Those that are not lazy in the template are written now."""
         shutil.rmtree(self.folder, ignore_errors=True)
         self._notes.mkdir(parents=True)
@@ -113,20 +112,18 @@ class Store:
                 chunks=tuple(sizes[0] for sizes in variable.chunks) if variable.chunks else "auto",
                 dimension_names=[str(dim) for dim in variable.dims],
                 attributes=attrs,
-                compressors=None
-                if variable.dtype.kind == "f"
-                else "auto",  # Noise does not shrink.
+                compressors=None if variable.dtype.kind == "f" else "auto",  # Noise won't shrink.
             )
             if not variable.chunks:
                 array[...] = _storable(variable.values)
         _write_whole(self.folder / "job.json", json.dumps(job))
 
     @functools.cached_property
-    def _arrays(self) -> dict[str, Any]:
+    def _arrays(self) -> dict[str, zarr.Array]:
         """Opened once, which takes about as long as writing a block to each."""
         return dict(zarr.open_group(self.result, mode="r+").arrays())
 
-    def write(self, index: int, region: Region, block: xr.Dataset) -> None:
+    def write(self, index: int, region: Slices, block: xr.Dataset) -> None:
         """Store one block, and then the note that it is done."""
         for name, variable in block.variables.items():
             if set(region) <= set(variable.dims):
@@ -146,7 +143,7 @@ def _storable(values: np.ndarray) -> np.ndarray:
     return values.astype(str).astype(object) if values.dtype.kind in "OUS" else values
 
 
-def _plain(attrs: Any) -> dict[str, Any]:
+def _plain(attrs: Mapping) -> dict:
     return json.loads(json.dumps(attrs, default=lambda value: np.asarray(value).tolist()))
 
 

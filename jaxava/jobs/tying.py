@@ -1,12 +1,13 @@
 """A well tie as the dataset that `prestack` reads."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from jaxava.io.provenance import describe, stamp
+from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Medium
 from jaxava.wells import blocking, tie
 
@@ -25,7 +26,7 @@ class Tying:
         window: The times to use, if not all that the logs cover.
     """
 
-    mode: Any = "pp"
+    mode: Mode = "pp"
     max_shift: float = 24.0
     duration: float = 200.0
     smoothing: float = 40.0
@@ -33,10 +34,10 @@ class Tying:
 
     def __post_init__(self) -> None:
         if not (0 <= self.max_shift <= 500 and self.smoothing > 0):
-            raise ValueError("--max-shift must be 0 to 500 ms, and --smoothing positive")
+            raise ValueError("`max_shift` must be 0 to 500 ms, and `smoothing` positive")
 
 
-def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: Any, how: Tying) -> xr.Dataset:
+def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: ArrayLike, how: Tying) -> xr.Dataset:
     """Tie one gather (angle, time) to a well whose depths have the two-way times `twt`."""
     twt = np.asarray(twt)
     logged = twt[np.isfinite(twt + well["vp"] + well["vs"] + well["rho"]).values]
@@ -49,11 +50,8 @@ def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: Any, how: Tying) -> xr
         raise ValueError(
             f"the logs lie at {logged.min():.0f} to {logged.max():.0f} ms, where no trace is live"
         )
-    traces, angles, times = (
-        gather.values.astype(float),
-        gather["angle"].values,
-        gather["time"].values,
-    )
+    traces = gather.values.astype(float)
+    angles, times = gather["angle"].values, gather["time"].values
     interval = float(times[1] - times[0])
 
     def logs_after(shift: float) -> Medium:
@@ -65,45 +63,44 @@ def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: Any, how: Tying) -> xr
     found = tie.tie(traces, angles, logs, interval, how.duration, how.mode)
     background, covariance, correlation = tie.well_statistics(logs, how.smoothing / interval)
 
-    both, lags = (
-        ("angle", "time"),
-        interval * (np.arange(found.wavelet.shape[1]) - found.wavelet.shape[1] // 2),
-    )
-    variables: dict[str, Any] = {
+    lags = interval * (np.arange(found.wavelet.shape[1]) - found.wavelet.shape[1] // 2)
+    variables: dict[str, tuple] = {
         "wavelet": (("angle", "lag"), found.wavelet),
         **{name: ("angle", getattr(found, name)) for name in ("scale", "match", "noise", "sigma")},
         **{name: ("time", log, describe(name)) for name, log in background._asdict().items()},
         **{f"logged_{name}": ("time", log, describe(name)) for name, log in logs._asdict().items()},
         "covariance": (("row", "column"), covariance),
-        "observed": (both, traces),
-        "synthetic": (both, found.synthetic),
+        "observed": (gather.dims, traces),
+        "synthetic": (gather.dims, found.synthetic),
     }
-    facts = {
+    facts: dict[str, float | str] = {
         "shift_ms": shift,
         "phase_degrees": found.shape.phase,
         "frequency_hz": found.shape.frequency,
+        "correlation_samples": correlation,
+        "noise_sharing": found.sharing,
+        "mode": how.mode,
     }
-    facts |= {"correlation_samples": correlation, "noise_sharing": found.sharing, "mode": how.mode}
     result = xr.Dataset(variables, gather.coords, stamp("tie", dataclasses.asdict(how)) | facts)
     covered = np.flatnonzero(np.isfinite(logs.vp))
     result = result.assign_coords(lag=("lag", lags, {"units": "ms"}))
     return result.isel(time=slice(covered[0], covered[-1] + 1)).dropna("angle", subset=["sigma"])
 
 
-def doubts(tied: xr.Dataset) -> list[str]:
+def tie_warnings(tied: xr.Dataset) -> list[str]:
     """What a user should know before trusting a tie."""
     found, scale = [], tied["scale"].values
     poor = (tied["match"].values < _POOR_MATCH) | (scale * np.median(scale) < 0)
     if poor.any():
         listed = ", ".join(f"{angle:g}" for angle in tied["angle"].values[poor])
         found.append(
-            f"the logs do not explain the amplitudes at {listed}°; leave those out with --angles"
+            f"the logs do not explain the amplitudes at {listed}°; leave those out with `angles`"
         )
     sizes = np.abs(scale[~poor])
     if sizes.size and sizes.max() > 2 * sizes.min():
         found.append(
             f"the scale varies {sizes.max() / sizes.min():.1f}-fold with angle, which the logs do "
-            "not explain; check the gathers' balancing, or narrow --angles"
+            "not explain; check the gathers' balancing, or narrow `angles`"
         )
     if (sharing := tied.attrs["noise_sharing"]) > _SHARED_NOISE:
         found.append(

@@ -150,7 +150,7 @@ def test_the_backend_is_shown_and_can_be_chosen(jaxava, table):
     assert "Backend xla (it was chosen)" in jaxava(*command, "xla.csv", "--backend", "xla").out
     pd.testing.assert_frame_equal(pd.read_csv("fused.csv"), pd.read_csv("xla.csv"), rtol=1e-6)
     run = jaxava(*command, "other.csv", "--backend", "gpu")
-    assert run.code and "--backend must be one of auto, fused, xla" in run.err
+    assert run.code and "--backend" in run.err and "'auto', 'fused', 'xla'" in run.err
 
 
 def test_damaged_compiled_code_is_replaced(table, tmp_path):

@@ -1,10 +1,13 @@
-"""Saving figures."""
+"""Figures as files."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from jaxava.io.output import check_output, whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -18,6 +21,6 @@ def check_figure(path: Path | None, others: Sequence[Path]) -> None:
     check_output(path, others)
 
 
-def save(figure: Any, path: Path) -> None:
+def write_figure(figure: "Figure", path: Path) -> None:
     with whole(path) as draft:
         figure.savefig(draft, dpi=110)

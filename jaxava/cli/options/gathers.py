@@ -1,63 +1,50 @@
 """Arguments and options of the subcommands that read gathers, and the parsing of their text."""
 
+import functools
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated
 
 import typer
 
-from jaxava.cli.options import assignments, number, option
+from jaxava.cli.options.groups import option
+from jaxava.cli.options.parsing import assignments, number
 from jaxava.io.segy.headers import Headers
-from jaxava.jobs import gather_source
-from jaxava.jobs.gather_source import Stacks
-
-Gathers = Annotated[
-    list[str],
-    typer.Argument(help="A SEG-Y file, or angle stacks: near.sgy:5-15 mid.sgy:15-25 ..."),
-]
-Bytes = Annotated[
-    list[str] | None,
-    option("Where inline, crossline, x, y or angle is: inline=9.", "--byte", metavar="NAME=BYTE"),
-]
-AngleScale = Annotated[
-    float, option("Multiply the angle header by this: 0.01 for hundredths.", "--angle-scale")
-]
-Velocity = Annotated[
-    Path | None,
-    option("Time and vrms or vint, to turn offsets into angles.", "--velocity", metavar="TABLE"),
-]
-AngleRange = Annotated[
-    str | None,
-    option("The angles to use: 6:28, or from offsets 6:28:2.", "--angles", metavar="LOW:HIGH"),
-]
+from jaxava.jobs.gather_source import GatherSource, StackFiles
+from jaxava.reflectivity.checks import Mode
 
 _STACK = re.compile(r"(.+):(\d+\.?\d*)-(\d+\.?\d*)")
 _FINEST_STEP = 0.1
 
+_segy = functools.partial(option, panel="Reading SEG-Y")
 
-class GatherSource(gather_source.GatherSource):
-    """A source of gathers that can be made from the command's text."""
-
-    @classmethod
-    def parse(
-        cls,
-        gathers: Sequence[str],
-        byte: list[str] | None = None,
-        angle_scale: float | None = 1.0,
-        velocity: str | Path | None = None,
-        angles: str | None = None,
-        mode: str = "pp",
-    ) -> Self:
-        limits, step = _angle_range(angles) if angles is not None else (None, None)
-        if step and velocity is None:
-            raise ValueError(f"--angles {angles}: a step is for offsets; drop it or add --velocity")
-        headers = Headers(**_bytes(byte), angle_scale=1.0 if angle_scale is None else angle_scale)
-        table = None if velocity is None else Path(velocity).absolute()
-        return cls(_files(gathers), headers, table, limits, step, mode)
+files = typer.Argument(help="A SEG-Y file, or angle stacks: near.sgy:5-15 mid.sgy:15-25 ...")
+angles = option("The angles to use, in degrees.", metavar="FIRST:LAST[:STEP]")
 
 
-def _files(gathers: Sequence[str]) -> Path | Stacks:
+@dataclass(frozen=True)
+class Segy:
+    byte: Annotated[
+        list[str] | None, _segy("The header byte of inline, crossline, x, y or angle: inline=9.")
+    ] = None
+    angle_scale: Annotated[float, _segy("Multiply the angle header by this.")] = 1.0
+    velocity: Annotated[
+        Path | None, _segy("A table of time and vrms or vint, to turn offsets into angles.")
+    ] = None
+    angles: Annotated[str | None, angles] = None
+
+    def source(self, gathers: Sequence[str], mode: Mode = "pp") -> GatherSource:
+        limits, step = (None, None) if self.angles is None else _angle_range(self.angles)
+        if step and self.velocity is None:
+            raise ValueError("a step in --angles is for offsets; drop it, or add --velocity")
+        headers = Headers(**_bytes(self.byte), angle_scale=self.angle_scale)
+        table = self.velocity and self.velocity.absolute()
+        return GatherSource(_files(gathers), headers, table, limits, step, mode)
+
+
+def _files(gathers: Sequence[str]) -> Path | StackFiles:
     if len(gathers) == 1 and (Path(gathers[0]).exists() or not _STACK.fullmatch(gathers[0])):
         return Path(gathers[0]).absolute()
     stacks: dict[tuple[float, float], Path] = {}
@@ -86,7 +73,7 @@ def _bytes(items: list[str] | None) -> dict[str, int]:
 
 def _angle_range(text: str) -> tuple[tuple[float, float], float | None]:
     if text.count(":") not in (1, 2):
-        raise ValueError(f"--angles needs LOW:HIGH or LOW:HIGH:STEP; got {text!r}")
+        raise ValueError(f"--angles needs FIRST:LAST or FIRST:LAST:STEP; got {text!r}")
     low, high, *step = (number(part, "--angles") for part in text.split(":"))
     if not 0 <= low <= high <= 90:
         raise ValueError(f"--angles must rise, within 0 to 90 degrees; got {text}")

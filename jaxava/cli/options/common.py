@@ -1,0 +1,60 @@
+"""Options for results, tables and long jobs. A flag has one line of help, wherever it appears."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from jaxava.cli.options.groups import option
+from jaxava.io.text.tables import TableOptions
+
+Content = TypeVar("Content")
+
+output = option("Where to write the result; its ending sets the format.", "--output", "-o")
+plot = option("Where to save a figure: .png, .pdf, .svg or .jpg.", metavar="FILE")
+horizon = option("The file of a horizon to follow.", metavar="FILE")
+scale = option("Multiply the amplitudes by this, to make them reflection coefficients.")
+window = option("The two-way times to use, in ms.", metavar="FIRST:LAST")
+mode = option("The wave mode of amplitudes whose file does not name one.", show_default="pp")
+attribute = option("A variable of the result, such as vp2_vp1.", metavar="NAME")
+method = option("How to invert; all methods but exact are faster, and approximate.")
+float32 = option("Work in single precision, as suits a GPU.", "--float32")
+sigma = functools.partial(option, "The standard deviation of the amplitudes' noise.")
+
+_table = functools.partial(option, panel="Reading tables")
+_job = functools.partial(option, panel="Long jobs")
+
+columns = _table("The columns of a horizon with no header, as in x,y,time.", metavar="NAMES")
+
+
+@dataclass(frozen=True)
+class Tables:
+    encoding: Annotated[str | None, _table("A text file's encoding, as in cp1251.")] = None
+    decimal: Annotated[str | None, _table("A table's decimal mark: '.' or ','.")] = None
+    sheet: Annotated[str | None, _table("The sheet of a workbook to read.")] = None
+    null: Annotated[str | None, _table("A further value that marks a gap in a table.")] = None
+
+    @property
+    def options(self) -> TableOptions:
+        return TableOptions(**vars(self))
+
+    def secondary(self, read: Callable[..., Content], path: Path) -> Content:
+        """A table beside the main one. It may be saved otherwise, and gets what it asks for."""
+        options = TableOptions(self.encoding)
+        while True:
+            try:
+                return read(path, options=options)
+            except ValueError as error:
+                asked = {k: v for k, v in vars(self).items() if f"`{k}" in str(error)}
+                if options._replace(**asked) == options:
+                    raise
+                options = options._replace(**asked)
+
+
+@dataclass(frozen=True)
+class Job:
+    workers: Annotated[int | None, _job("Start this many local worker processes.")] = None
+    scheduler: Annotated[str | None, _job("Join the Dask scheduler at this address.")] = None
+    restart: Annotated[bool, _job("Discard what an earlier job left.", "--restart")] = False
+    chunk: Annotated[int | None, _job("The most points in one block of work.", min=1)] = None

@@ -1,0 +1,145 @@
+"""Picks as a dataset, whatever their format: checked, with any prior, and laid out in rows."""
+
+import warnings
+from collections.abc import Hashable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from jaxava.inversion.prior import Prior
+from jaxava.inversion.stacks import Stacks
+from jaxava.io.datasets import from_picks, open_dataset, with_positions
+from jaxava.io.picks import Picks, read_picks
+from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
+from jaxava.io.text.tables import DETECT, TableOptions
+from jaxava.reflectivity.checks import MODES, Mode
+from jaxava.reflectivity.media import Ratios
+
+_MEANS = [f"prior_{name}" for name in Ratios._fields]
+_COMPARED = 100_000  # So many positions show whether a prior is on the picks' grid.
+
+
+class Rows(NamedTuple):
+    """Interfaces as arrays: angles (m,) or (n, m), amplitudes (n, m), and their own prior."""
+
+    angles: np.ndarray | Stacks
+    amplitudes: dict[str, np.ndarray]
+    prior: Prior | None
+
+
+def is_table(path: Path) -> bool:
+    return not is_dataset(path) and path.suffix.lower() not in SEGY_SUFFIXES
+
+
+def open_picks(
+    path: Path,
+    mode: Mode | None = None,
+    prior: Path | None = None,
+    options: TableOptions = DETECT,
+    verbatim: bool = False,
+) -> xr.Dataset:
+    """A table, a dataset, or angle gathers, in which every time sample is taken as an interface.
+
+    Args:
+        verbatim: Whether a table's positions stay the text that they were, for another table.
+    """
+    if is_table(path):
+        table = read_picks(path, options, mode)
+        if table.dropped:
+            message = f"not carried, as they vary within an id: {', '.join(table.dropped)}"
+            warnings.warn(message, stacklevel=2)
+        picks = as_picks(from_picks(table) if verbatim else table)
+    elif is_dataset(path):
+        picks = as_picks(open_dataset(path))
+    else:
+        from jaxava.io.gathers import open_gathers  # Needs the seismic extra.
+
+        picks = as_picks(open_gathers(path, chunks=None).rename(mode or "pp"))
+    return picks if prior is None else with_prior(picks, open_dataset(prior))
+
+
+def as_picks(picks: xr.Dataset | xr.DataArray | Picks) -> xr.Dataset:
+    """The dataset, checked, with whatever is to be carried through as coordinates."""
+    if isinstance(picks, Picks):
+        picks = with_positions(from_picks(picks))
+    if isinstance(picks, xr.DataArray):
+        picks = picks.to_dataset(name=picks.name if picks.name in MODES else "pp")
+    names = {*picks.variables, *picks.dims}
+    usual = {name: str(name).lower() for name in names if str(name).lower() in (*MODES, "angle")}
+    picks = picks.rename({old: new for old, new in usual.items() if new not in names})
+    modes = [mode for mode in MODES if mode in picks]
+    if not modes:
+        raise ValueError(f"the dataset has none of {', '.join(MODES)}; it has {list(picks)}")
+    for mode in modes:
+        if set(picks[mode].dims) != {"angle", *picks[modes[0]].dims}:
+            raise ValueError(
+                f"each mode needs the same dimensions, with angle; {mode} has {picks[mode].dims}"
+            )
+        if not picks[mode].size:
+            raise ValueError(f"{mode} is empty: its shape is {picks[mode].shape}")
+    if "angle" not in picks.variables:
+        raise ValueError("the dataset has no coordinate that gives each angle in degrees")
+    if picks[modes[0]].ndim == 1:
+        picks = picks.assign({mode: picks[mode].expand_dims("interface") for mode in modes})
+    used = [name for name in picks if name in MODES or str(name).startswith("prior_")]
+    return picks.set_coords([name for name in picks if name not in used])
+
+
+def with_prior(picks: xr.Dataset, prior: xr.Dataset) -> xr.Dataset:
+    """Picks with a prior for each place: four ratios, and their `_std` or a `covariance`."""
+    spread = ["covariance"] if "covariance" in prior else [f"{r}_std" for r in Ratios._fields]
+    if missing := [name for name in (*Ratios._fields, *spread) if name not in prior]:
+        raise ValueError(f"a prior that varies by location needs {', '.join(missing)}")
+    for dim, size in prior[[*Ratios._fields]].sizes.items():
+        if picks.sizes.get(dim) != size:
+            raise ValueError(
+                f"the prior has {size} along {dim}, and the picks {picks.sizes.get(dim, 0)}"
+            )
+    theirs, ours = (d.isel(dict.fromkeys(d.dims, slice(_COMPARED))) for d in (prior, picks))
+    theirs, ours = with_positions(theirs), with_positions(ours)
+    for name in set(theirs.coords) & set(ours.coords) & {*picks.dims, "inline", "crossline"}:
+        a, b = theirs.variables[name], ours.variables[name]
+        if not (a.equals(b) or a.astype(str).equals(b.astype(str))):  # A table's ids are text.
+            raise ValueError(f"the prior and the picks differ in {name}; put them on one grid")
+    return picks.assign({f"prior_{n}": prior[n].variable for n in (*Ratios._fields, *spread)})
+
+
+def has_prior(picks: xr.Dataset) -> bool:
+    return _MEANS[0] in picks.data_vars
+
+
+def first_mode(picks: xr.Dataset) -> xr.DataArray:
+    return picks[next(mode for mode in MODES if mode in picks)]
+
+
+def batch_sizes(picks: xr.Dataset) -> dict[Hashable, int]:
+    return {dim: size for dim, size in first_mode(picks).sizes.items() if dim != "angle"}
+
+
+def in_rows(block: xr.Dataset) -> Rows:
+    """The interfaces of a block that fits in memory."""
+    sizes = batch_sizes(block)
+
+    def rows(name: str) -> np.ndarray:
+        variable = block.variables[name]
+        core = {dim: size for dim, size in variable.sizes.items() if dim not in sizes}
+        return variable.set_dims(sizes | core).values.reshape(-1, *core.values())
+
+    def degrees(name: str) -> np.ndarray:
+        values = block[name].values if block[name].ndim == 1 else rows(name)
+        in_radians = str(block[name].attrs.get("units", "")).lower().startswith("rad")
+        return np.degrees(values) if in_radians else values
+
+    stacked = {"angle_min", "angle_max"} <= set(block.variables)
+    angles = Stacks(degrees("angle_min"), degrees("angle_max")) if stacked else degrees("angle")
+    amplitudes: dict[str, np.ndarray] = {mode: rows(mode) for mode in MODES if mode in block}
+    if not has_prior(block):
+        return Rows(angles, amplitudes, None)
+    if "prior_covariance" in block:
+        covariance = rows("prior_covariance")
+    else:
+        std = np.stack([rows(f"{name}_std") for name in _MEANS], axis=1)
+        covariance = std[..., None] ** 2 * np.eye(4)
+    return Rows(angles, amplitudes, Prior(Ratios(*map(rows, _MEANS)), covariance))
