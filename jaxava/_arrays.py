@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
+from numpy.typing import DTypeLike
 
 # A field of a record, which holds whatever it was given: a number, a list or any kind of array.
 Numeric = Any
@@ -16,12 +17,12 @@ Numeric = Any
 PyTree = Any
 
 
-def is_traced(*trees: Any) -> bool:
+def is_traced(*trees: PyTree) -> bool:
     """Whether any value is symbolic, as under `jit`, `vmap` or `grad`."""
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
-def namespace(*trees: Any) -> ModuleType:
+def namespace(*trees: PyTree) -> ModuleType:
     """NumPy for concrete values, since it compiles nothing for a new shape; otherwise JAX."""
     return jnp if is_traced(*trees) else np
 
@@ -34,7 +35,7 @@ def float_dtype(*values: Numeric) -> np.dtype:
     return np.dtype(jax.dtypes.canonicalize_dtype(np.float64 if wide else np.float32))
 
 
-def as_array(value: Numeric, dtype: Any = None) -> Any:
+def as_array(value: Numeric, dtype: DTypeLike | None = None) -> Numeric:
     """`value` as an array, left on the host unless it is traced. Masked entries become NaN."""
     if isinstance(value, np.ma.MaskedArray):
         value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
@@ -47,13 +48,12 @@ def as_floats(*values: Numeric) -> tuple[Array, ...]:
     return tuple(jnp.asarray(v if isinstance(v, Array) else as_array(v), dtype) for v in values)
 
 
-def jvp_of_moving(function: Callable[[Any], Any], tree: Any, tangents: Any) -> Any:
+def jvp_of_moving(function: Callable[[PyTree], PyTree], tree: PyTree, tangents: PyTree) -> PyTree:
     """The tangent of `function(tree)`. Leaves whose tangent is a `SymbolicZero` cost nothing."""
-    structure: Any
     leaves, structure = jax.tree.flatten(tree)
     moving = {k: t for k, t in enumerate(jax.tree.leaves(tangents)) if type(t) is not SymbolicZero}
 
-    def varied(values: dict[int, Any]) -> Any:
-        return function(structure.unflatten([values.get(k, x) for k, x in enumerate(leaves)]))
+    def varied(values: dict[int, Array]) -> PyTree:
+        return function(jax.tree.unflatten(structure, (dict(enumerate(leaves)) | values).values()))
 
     return jax.jvp(varied, ({k: leaves[k] for k in moving},), (moving,))[1]

@@ -2,18 +2,19 @@
 
 import functools
 import threading
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
 
 import jax
 import numpy as np
+from jax import Array
 
+from jaxava._arrays import PyTree
 from jaxava.batching.threads import aligned_empty, cores, run_together
 
 _making = threading.Lock()
 
 
-def devices() -> tuple[Any, ...]:
+def devices() -> tuple[jax.Device, ...]:
     """Every local device, unless the caller has chosen one."""
     chosen = jax.default_device.value
     if chosen is None or isinstance(chosen, str):
@@ -27,32 +28,34 @@ def platform() -> str:
 
 @functools.cache
 def compiled(
-    kernel: Callable[..., Any], devices: tuple[Any, ...], options: tuple[tuple[str, Any], ...]
-) -> Callable[..., Any]:
+    kernel: Callable[..., PyTree],
+    devices: tuple[jax.Device, ...],
+    options: tuple[tuple[str, object], ...],
+) -> Callable[..., PyTree]:
     """The kernel, taking one length for each device. Devices split the rows, and never talk."""
 
-    def on_one(static: Any, own: Any, shared: Any, lengths: Any) -> Any:
+    def on_one(static: Hashable, own: PyTree, shared: PyTree, lengths: Array) -> PyTree:
         return kernel(static, own, shared, lengths[0])
 
-    def on_each(static: Any, *args: Any) -> Any:
+    def on_each(static: Hashable, *args: PyTree) -> PyTree:
         mesh = jax.sharding.Mesh(devices, ("rows",), axis_types=(jax.sharding.AxisType.Auto,))
         split = jax.P("rows")
-        specs: dict[str, Any] = {"in_specs": (split, jax.P(), split), "out_specs": split}
-        function = functools.partial(on_one, static)
-        return jax.shard_map(function, mesh=mesh, check_vma=False, **specs)(*args)
+        specs = split, jax.P(), split
+        shard = jax.shard_map(mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
+        return shard(functools.partial(on_one, static))(*args)
 
     function = on_each if len(devices) > 1 else on_one
     return jax.jit(function, static_argnums=0, compiler_options=dict(options))
 
 
 def in_chunks(
-    kernel: Callable[..., Any],
-    static: Any,
-    own: Any,
-    shared: Any,
+    kernel: Callable[..., PyTree],
+    static: Hashable,
+    own: PyTree,
+    shared: PyTree,
     capacity: int,
-    options: Mapping[str, Any] | None = None,
-) -> Any:
+    options: Mapping[str, object] | None = None,
+) -> PyTree:
     """The results of `kernel(static, own, shared, length)` for all rows, as NumPy arrays.
 
     Every leaf of `own` and of the result has rows along its first axis.
@@ -63,13 +66,16 @@ def in_chunks(
     """
     among, rows = devices(), len(jax.tree.leaves(own)[0])
     size = capacity * len(among)
-    results: list[Any] = []
+    results: list[PyTree] = []
     with _making:  # Threads that each made their own would each compile it.
         function = compiled(kernel, among, tuple((options or {}).items()))
 
     # Rows too few to fill a chunk for each core are still shared among the cores.
     fair = rows // (cores() if len(among) == 1 and among[0].platform == "cpu" else 1)
     step = min(size, max(fair + 1, size // 4))
+
+    def for_all_rows(part: np.ndarray) -> np.ndarray:
+        return aligned_empty((rows, *part.shape[1:]), part.dtype)
 
     def run_chunk(first: int) -> None:
         length = min(step, rows - first)
@@ -79,9 +85,7 @@ def in_chunks(
         found = jax.device_get(function(static, chunk, shared, lengths))
         with _making:
             if not results:
-                results.append(
-                    jax.tree.map(lambda x: aligned_empty((rows, *x.shape[1:]), x.dtype), found)
-                )
+                results.append(jax.tree.map(for_all_rows, found))
         for whole, part in zip(jax.tree.leaves(results), jax.tree.leaves(found)):
             whole[first : first + length] = part[:length]
 

@@ -3,15 +3,17 @@
 import functools
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import numpy as np
+from jax import Array
+from jax.tree_util import PyTreeDef
 
-from jaxava._arrays import is_traced
+from jaxava._arrays import PyTree, is_traced
 from jaxava.batching import backends, primitive, xla
 from jaxava.batching.chunks import platform
-from jaxava.batching.program import Program
+from jaxava.batching.program import Own, Program
 
 Result = TypeVar("Result")
 
@@ -19,7 +21,11 @@ _tracing = threading.RLock()
 
 
 def map_rows(
-    function: Callable[..., Result], static: Hashable, data: Any, *settings: Any, unfused: str = ""
+    function: Callable[..., Result],
+    static: Hashable,
+    data: PyTree,
+    *settings: PyTree,
+    unfused: str = "",
 ) -> Result:
     """`function(static, row of data, *rows of settings)` for each row, stacked.
 
@@ -52,7 +58,7 @@ def map_rows(
     return structure.unflatten(_run(program, own, rows, args, unfused))
 
 
-def _is_distributed(leaf: Any) -> bool:
+def _is_distributed(leaf: Array) -> bool:
     """Whether it is traced on an explicit mesh, or varies in a `shard_map` that checks that."""
     if not is_traced(leaf):
         return False
@@ -63,11 +69,11 @@ def _is_distributed(leaf: Any) -> bool:
 
 @functools.lru_cache(maxsize=64)
 def _trace(
-    function: Callable[..., Any], static: Hashable, tree: Any, types: Any, _context: Hashable
-) -> tuple[Program, Any]:
+    function: Callable, static: Hashable, tree: PyTreeDef, types: tuple, _context: Hashable
+) -> tuple[Program, PyTreeDef]:
     structures = []
 
-    def flat(*row: Any) -> list[Any]:
+    def flat(*row: Array) -> list[Array]:
         leaves, structure = jax.tree.flatten(function(static, *tree.unflatten(row)))
         structures.append(structure)
         return leaves
@@ -75,7 +81,8 @@ def _trace(
     return Program(flat, [jax.ShapeDtypeStruct(*kind) for kind in types]), structures[0]
 
 
-def _run(program: Program, own: tuple[bool, ...], rows: int, args: list[Any], unfused: str) -> Any:
+def _run(program: Program, own: Own, rows: int, args: list[Array], unfused: str) -> list:
+    """The results from the fused kernel if it can give them, and from XLA otherwise."""
     results = program.jaxpr.out_avals
     if rows == 0:
         return [np.zeros((0, *aval.shape), aval.dtype) for aval in results]
@@ -86,25 +93,19 @@ def _run(program: Program, own: tuple[bool, ...], rows: int, args: list[Any], un
     if unfused:
         backends.record_xla(unfused)
     elif primitive.can_fuse(program, own):
-        if is_traced(args):
-            return primitive.bind(program, own, rows, args)
-        wanted = tuple(range(len(results)))
-        return primitive.run(*args, program=program, own=own, rows=rows, wanted=wanted)
-    return (
-        xla.traced(program, own, rows, args)
-        if is_traced(args)
-        else xla.run(program, own, rows, args)
-    )
+        call = primitive.Call(program, own, rows, tuple(range(len(results))))
+        return (primitive.bind if is_traced(args) else primitive.run)(*args, call=call)
+    return (xla.traced if is_traced(args) else xla.run)(program, own, rows, args)
 
 
-def is_shared(leaf: Any) -> bool:
+def is_shared(leaf: Array) -> bool:
     return leaf.shape[0] == 1
 
 
 def vmap_rows(function: Callable[..., Result]) -> Callable[..., Result]:
     """Like `jax.vmap`, but a leaf with a single row is shared. For use inside larger programs."""
 
-    def mapped(*args: Any) -> Result:
+    def mapped(*args: PyTree) -> Result:
         rows = next((len(leaf) for leaf in jax.tree.leaves(args) if not is_shared(leaf)), 1)
         axes = jax.tree.map(lambda leaf: None if is_shared(leaf) else 0, args)
         squeezed = jax.tree.map(lambda leaf: leaf[0] if is_shared(leaf) else leaf, args)

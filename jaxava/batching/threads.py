@@ -4,10 +4,11 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import numpy as np
+from numpy.typing import DTypeLike
 
 Result = TypeVar("Result")
 
@@ -37,7 +38,7 @@ def run_together(
         pool.shutdown(cancel_futures=True)
 
 
-def aligned_empty(shape: Sequence[int], dtype: Any) -> np.ndarray:
+def aligned_empty(shape: Sequence[int], dtype: DTypeLike) -> np.ndarray:
     """An array aligned to 64 bytes, which JAX adopts without a copy."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)

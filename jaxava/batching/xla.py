@@ -1,16 +1,15 @@
 """The backend for any device: `vmap`, with loops that drop their finished rows."""
 
 import functools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.extend.core import JaxprEqn, Literal, jaxpr_as_fun
+from jax.extend.core import JaxprEqn, Literal, Var, jaxpr_as_fun
 
 from jaxava.batching.chunks import in_chunks, platform
-from jaxava.batching.program import Program, called_jaxpr
+from jaxava.batching.program import AnyJaxpr, Own, Program, called_jaxpr, opened
 
 _CPU_CHUNK, _CPU_LANES = 1024, 32  # One shape for every batch; the lanes fit in the cache.
 _SMALLEST_CHUNK, _LARGEST_CHUNK, _FEWEST_LANES = 2**10, 2**20, 2**12
@@ -29,30 +28,29 @@ def _lanes(rows: int) -> int:
     return jax.core.min_dim(rows, lanes)  # In an export, the number of rows may be a symbol.
 
 
-def run(program: Program, own: tuple[bool, ...], rows: int, args: Sequence[Any]) -> list[Any]:
+def run(program: Program, own: Own, rows: int, args: Sequence[Array]) -> list[Array]:
     """The results for concrete arguments, as NumPy arrays."""
-    mine, shared = [
-        {k: arg for k, arg in enumerate(args) if own[k] == kind} for kind in (True, False)
-    ]
+    mine = {k: arg for k, arg in enumerate(args) if own[k]}
+    shared = {k: arg for k, arg in enumerate(args) if not own[k]}
     return in_chunks(_chunk, (program, own), mine, shared, chunk_size(rows, platform()))
 
 
-def _chunk(static: Any, mine: dict[int, Array], shared: dict[int, Array], length: Array) -> Any:
+def _chunk(static: tuple[Program, Own], mine: dict, shared: dict, length: Array) -> list[Array]:
     args = [arg for _, arg in sorted((mine | shared).items())]
     return traced(*static, len(next(iter(mine.values()))), args, length)
 
 
 @functools.partial(jax.jit, static_argnums=(0, 1, 2))
 def traced(
-    program: Program, own: tuple[bool, ...], rows: int, args: Sequence[Any], length: Any = None
+    program: Program, own: Own, rows: int, args: Sequence[Array], length: Array | None = None
 ) -> list[Array]:
     """The results for traced arguments. Loops leave out the rows from `length` on."""
 
-    def of_row(counts: Array, *args: Array) -> list[Array]:
-        return _evaluate(program.jaxpr, counts, args)
+    def of_row(is_live: Array, *args: Array) -> list[Array]:
+        return _evaluate(program.jaxpr, is_live, args)
 
-    counts = jnp.arange(rows) < (rows if length is None else length)
-    return jax.vmap(of_row, (0, *(0 if mine else None for mine in own)))(counts, *args)
+    is_live = jnp.arange(rows) < (rows if length is None else length)
+    return jax.vmap(of_row, (0, *(0 if mine else None for mine in own)))(is_live, *args)
 
 
 def _has_loop(equation: JaxprEqn) -> bool:
@@ -62,12 +60,12 @@ def _has_loop(equation: JaxprEqn) -> bool:
     return any(map(_has_loop, inner.eqns))
 
 
-def _evaluate(closed: Any, counts: Array, args: Sequence[Any]) -> list[Any]:
+def _evaluate(closed: AnyJaxpr, is_live: Array, args: Sequence[Array]) -> list[Array]:
     """Evaluate a jaxpr, with a queue in place of each of its outermost `while` loops."""
-    jaxpr = getattr(closed, "jaxpr", closed)
-    values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*getattr(closed, "consts", ()), *args]))
+    jaxpr, constants = opened(closed)
+    values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*constants, *args]))
 
-    def read(var: Any) -> Any:
+    def read(var: Var | Literal) -> Array:
         return var.val if isinstance(var, Literal) else values[var]
 
     for equation in jaxpr.eqns:
@@ -75,14 +73,15 @@ def _evaluate(closed: Any, counts: Array, args: Sequence[Any]) -> list[Any]:
         if not _has_loop(equation):
             found = primitive.bind(*operands, **primitive.get_bind_params(equation.params))
         elif primitive.name == "while":
-            found = _while(equation, counts, operands)
-        else:
-            found = _evaluate(called_jaxpr(equation), counts, operands)
+            found = _while(equation, is_live, operands)
+        elif (inner := called_jaxpr(equation)) is not None:
+            found = _evaluate(inner, is_live, operands)
         values.update(zip(equation.outvars, found if primitive.multiple_results else [found]))
     return [read(var) for var in jaxpr.outvars]
 
 
-def _while(equation: JaxprEqn, counts: Array, operands: list[Any]) -> list[Array]:
+def _while(equation: JaxprEqn, is_live: Array, operands: list[Array]) -> list[Array]:
+    """A `while` loop that, under `vmap`, turns only the rows that are live and unfinished."""
     p = equation.params
     n, m = p["cond_nconsts"], p["cond_nconsts"] + p["body_nconsts"]
 
@@ -93,30 +92,37 @@ def _while(equation: JaxprEqn, counts: Array, operands: list[Any]) -> list[Array
         return jaxpr_as_fun(p["body_jaxpr"])(*fixed[n:], *state)
 
     @jax.custom_batching.custom_vmap
-    def loop(_counts: Array, fixed: list[Array], state: list[Array]) -> list[Array]:
+    def loop(_is_live: Array, fixed: list[Array], state: list[Array]) -> list[Array]:
         return equation.primitive.bind(*fixed, *state, **p)
 
     @loop.def_vmap
-    def queue(rows: int, mapped: Any, counts: Array, fixed: list[Array], state: list[Array]) -> Any:
+    def queue(
+        rows: int, mapped: list, is_live: Array, fixed: list[Array], state: list[Array]
+    ) -> tuple:
         axes = ([0 if own else None for own in mapped[1]], 0)
         state = [x if own else lax.broadcast(x, (rows,)) for x, own in zip(state, mapped[2])]
         tests, turns = jax.vmap(going, axes), jax.vmap(turn, axes)
-        pending = counts & tests(fixed, state)
+        pending = is_live & tests(fixed, state)
         if rows != 0:
             state = _drain(tests, turns, fixed, mapped[1], state, pending)
         return state, [True] * len(state)
 
-    return loop(counts, operands[:m], operands[m:])
+    return loop(is_live, operands[:m], operands[m:])
 
 
 def _drain(
-    going: Any, turn: Any, fixed: list[Array], own: list[bool], state: list[Array], pending: Array
+    going: Callable,
+    turn: Callable,
+    fixed: list[Array],
+    own: Own,
+    state: list[Array],
+    pending: Array,
 ) -> list[Array]:
     """Turn the pending rows in a few lanes, giving each lane the next row when its own is done."""
     rows = pending.shape[0]
     (order,) = jnp.nonzero(pending, size=rows + 1, fill_value=rows)
 
-    def advance(carry: Any) -> Any:
+    def advance(carry: tuple[list[Array], Array, Array]) -> tuple[list[Array], Array, Array]:
         state, current, served = carry
         at = jnp.where(current < rows, current, current.min())  # Idle lanes copy a busy one.
         constants = [x[at] if mine else x for x, mine in zip(fixed, own)]

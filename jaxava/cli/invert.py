@@ -30,29 +30,25 @@ Method = Literal[*METHODS]  # type: ignore[valid-type]
 
 _exact = functools.partial(option, panel="The exact method")
 _one_step = functools.partial(option, panel="One-step methods")
+_NAMES = " | ".join(METHODS)  # Spaces let the list wrap between names.
+_LEVELS = "LEVEL | pp=LEVEL,ps=LEVEL"
 _PRIOR = "The prior: broad, none, a well's logs, or a dataset on the picks' grid."
 
 
 def invert(
     picks: Annotated[Path, typer.Argument(help="A table of picks, Zarr, NetCDF or SEG-Y.")],
     output: Annotated[Path, common.output],
-    sigma: Annotated[
-        str | None, common.sigma(metavar="LEVEL|pp=LEVEL,ps=LEVEL", show_default="estimated")
-    ] = None,
+    sigma: Annotated[str | None, common.sigma(metavar=_LEVELS, show_default="estimated")] = None,
     scale: Annotated[float, common.scale] = 1.0,
     mode: Annotated[Mode | None, common.mode] = None,
-    method: Annotated[Method, common.method] = "exact",
     plot: Annotated[Path | None, common.plot] = None,
     float32: Annotated[bool, common.float32] = False,
-    backend: Annotated[
-        BackendName, option("What runs the fits: one fused loop for this CPU, or XLA.")
-    ] = "auto",
+    backend: Annotated[BackendName, option("What runs the fits: a fused loop, or XLA.")] = "auto",
+    method: Annotated[Method, common.method(panel="Methods", metavar=_NAMES)] = "exact",
     prior: Annotated[str | None, _exact(_PRIOR, show_default="broad")] = None,
     loss: Annotated[Loss, _exact("The misfit; huber and cauchy resist wild picks.")] = "squared",
-    fix: Annotated[list[str] | None, _exact("Hold a ratio, as in vs1_vp1=0.5.")] = None,
-    attributes: Annotated[
-        bool, _exact("Add impedance contrasts, Vp/Vs, AVO class and more.", "--attributes")
-    ] = False,
+    fix: Annotated[list[str] | None, _exact("Hold a ratio fixed.", metavar="RATIO=VALUE")] = None,
+    attributes: Annotated[bool, _exact("Add AVO attributes and class.", "--attributes")] = False,
     vs_vp: Annotated[float | None, _one_step("The background Vs/Vp.", show_default="0.5")] = None,
     poisson: Annotated[
         float | None, _one_step("Shuey's mean Poisson's ratio.", show_default="1/3")

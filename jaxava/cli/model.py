@@ -21,7 +21,7 @@ _THICKNESS = 5.0
 def model(
     well: Annotated[Path, typer.Argument(help="A LAS file or a table of logs.")],
     output: Annotated[Path, common.output],
-    angles: Annotated[str, gathers.angles] = "0:40:1",
+    angles: Annotated[str, gathers.angle_range] = "0:40:1",
     modes: Annotated[str, option("The wave modes to model: any of pp, ps, ss and sp.")] = "pp,ps",
     noise: Annotated[float, option("Add Gaussian noise of this standard deviation.")] = 0.0,
     seed: Annotated[int, option("The random seed of the added noise.", min=0)] = 0,

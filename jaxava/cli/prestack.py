@@ -30,7 +30,7 @@ def prestack(
     background: Annotated[str | None, option(_BACKGROUND)] = None,
     window: Annotated[str | None, common.window] = None,
     sigma: Annotated[float | None, common.sigma(min=0, show_default="the tie's")] = None,
-    method: Annotated[Method, common.method] = "exact",
+    method: Annotated[Method, common.method()] = "exact",
     float32: Annotated[bool, common.float32] = False,
     columns: Annotated[str | None, common.columns] = None,
     *,

@@ -68,7 +68,6 @@ def export(
 
 def _among(names: list[str], known: list[str], result: Path) -> list[str]:
     if not names or not set(names) <= set(known):
-        raise ValueError(
-            f"--attribute must be among those of {result}: {', '.join(known) or 'none'}"
-        )
+        listed = ", ".join(known) or "none"
+        raise ValueError(f"--attribute must be among those of {result}: {listed}")
     return names

@@ -2,14 +2,15 @@
 
 import enum
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
-from jaxava._arrays import is_traced
+from jaxava._arrays import PyTree, is_traced
 
 
 class Status(enum.IntEnum):
@@ -54,7 +55,7 @@ class History(NamedTuple):
         misfit: (..., max_steps + 1). Unlike `Fit.misfit`, it includes the prior's penalty.
     """
 
-    params: Any
+    params: PyTree
     misfit: Array
 
 
@@ -76,13 +77,13 @@ class Fit(NamedTuple):
         history: The way to the answer, if the solver was asked to keep it.
     """
 
-    params: Any
-    std: Any
+    params: PyTree
+    std: PyTree
     covariance: Array
     misfit: Array
     steps: Array
     status: Array
-    data_share: Any = None
+    data_share: PyTree = None
     sigma: dict[str, Array] | None = None
     history: History | None = None
 
@@ -104,13 +105,13 @@ class Fit(NamedTuple):
         return "\n".join(lines + [f"  {line}" for line in tally(count_statuses(status))])
 
 
-def parameter_names(params: Any) -> list[str]:
+def parameter_names(params: PyTree) -> list[str]:
     """The name of each leaf: its field, key or index."""
     paths = (path for path, _ in jax.tree.leaves_with_path(params))
     return [jax.tree_util.keystr(path, simple=True, separator=".") for path in paths]
 
 
-def count_statuses(status: Any) -> np.ndarray:
+def count_statuses(status: ArrayLike) -> np.ndarray:
     """How many fits have each status."""
     return np.bincount(np.ravel(np.asarray(status)), minlength=len(Status))
 
@@ -122,7 +123,7 @@ def tally(counts: np.ndarray) -> list[str]:
     return lines + [f"{counts[status]:,} {status.word}: {status.advice}" for status in others]
 
 
-def _median(values: Any) -> float:
+def _median(values: ArrayLike) -> float:
     values = np.asarray(values)
     known = values[~np.isnan(values)]
     return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan

@@ -80,11 +80,8 @@ def _check_mode(
         for function in (values, forward, reverse):
             refuse(~np.isfinite(function(at)), "is not finite", at)
     for function in (forward, reverse):
-        refuse(
-            _differs(values, np.asarray(function(x)), x, space),
-            "differs from finite differences",
-            x,
-        )
+        wrong = _differs(values, np.asarray(function(x)), x, space)
+        refuse(wrong, "differs from finite differences", x)
 
 
 def _differs(
@@ -101,10 +98,8 @@ def _differs(
         slope, scale = jacobian[..., k], min(abs(x[k]) or 1, upper[k] - lower[k])
         allowed = eps**0.25 * abs(slope).max() + 10 * eps ** (2 / 3) * size / scale
         for step in scale * eps ** (1 / 3) * _STEPS:
-            high, low = (
-                np.clip(x + s * (np.arange(len(x)) == k), lower, upper).astype(x.dtype)
-                for s in (step, -step)
-            )
+            move = step * np.eye(len(x))[k]
+            high, low = np.clip([x + move, x - move], lower, upper).astype(x.dtype)
             difference = (np.asarray(function(high)) - function(low)) / (high[k] - low[k])
             wrong[..., k] &= ~(abs(difference - slope) <= allowed)
     return wrong

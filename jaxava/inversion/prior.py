@@ -1,11 +1,11 @@
 """What is believed of the parameters before any amplitude is seen."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
 
-from jaxava._arrays import Numeric
+from jaxava._arrays import Numeric, PyTree
 from jaxava.reflectivity.media import Ratios
 
 
@@ -17,11 +17,11 @@ class Prior(NamedTuple):
         covariance: (n, n) or (..., n, n), in the order of the fields; positive definite.
     """
 
-    mean: Any
+    mean: PyTree
     covariance: Numeric
 
     @classmethod
-    def from_samples(cls, samples: Any) -> "Prior":
+    def from_samples(cls, samples: PyTree) -> "Prior":
         """The mean and covariance of examples, such as the `Ratios` of a blocked well.
 
         Fields may have any one shape. A sample with a missing field is left out.
@@ -34,13 +34,12 @@ class Prior(NamedTuple):
                 f"a prior on {len(table)} parameters needs at least {len(table) + 1} complete "
                 f"samples; got {table.shape[1]}"
             )
-        return cls(
-            jax.tree.unflatten(structure, table.mean(axis=1).tolist()), np.atleast_2d(np.cov(table))
-        )
+        mean = jax.tree.unflatten(structure, table.mean(axis=1).tolist())
+        return cls(mean, np.atleast_2d(np.cov(table)))
 
     @classmethod
     def broad(cls) -> "Prior":
-        """Any interface in sedimentary rock: no contrast on average, and Vs/Vp near 0.5.
+        """PyTree interface in sedimentary rock: no contrast on average, and Vs/Vp near 0.5.
 
         The deviations are 0.20, 0.09, 0.15 and 0.07. Density and Vs/Vp tend to rise with Vp.
         """

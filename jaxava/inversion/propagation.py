@@ -1,23 +1,24 @@
 """The uncertainty of a quantity that is derived from a fit."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxava._arrays import PyTree
 from jaxava.inversion.fit import Fit
 
 
 class Estimate(NamedTuple):
     """A value and its standard deviation, alike in structure and shape."""
 
-    value: Any
-    std: Any
+    value: PyTree
+    std: PyTree
 
 
-def propagate(function: Callable[[Any], Any], fit: Fit) -> Estimate:
+def propagate(function: Callable[[PyTree], PyTree], fit: Fit) -> Estimate:
     """A function of a fit's parameters, with its standard deviation to first order.
 
     Args:
@@ -26,7 +27,7 @@ def propagate(function: Callable[[Any], Any], fit: Fit) -> Estimate:
     """
     fields, structure = jax.tree.flatten(fit.params)
 
-    def of_vector(vector: Array) -> Any:
+    def of_vector(vector: Array) -> PyTree:
         return function(jax.tree.unflatten(structure, vector))
 
     def of_one(vector: Array, covariance: Array) -> Estimate:
@@ -44,9 +45,8 @@ def covariance_of(left: Array, covariance: Array, right: Array) -> Array:
     known = jnp.isfinite(covariance)
     products = left[..., :, None] * right[..., None, :]
     unresolved = (~known & (products != 0)).any(axis=(-2, -1))
-    return jnp.where(
-        unresolved, jnp.inf, (products * jnp.where(known, covariance, 0)).sum((-2, -1))
-    )
+    resolved = (products * jnp.where(known, covariance, 0)).sum((-2, -1))
+    return jnp.where(unresolved, jnp.inf, resolved)
 
 
 def deviation(variance: Array) -> Array:

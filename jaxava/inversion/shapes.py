@@ -31,7 +31,9 @@ def flatten_batch(
             return array.reshape(1, *core)
         return namespace(array).broadcast_to(array, shape + core).reshape(math.prod(shape), *core)
 
-    return structure.unflatten(map(in_rows, names, jax.tree.leaves(arrays), splits)), shape
+    return jax.tree.unflatten(
+        structure, map(in_rows, names, jax.tree.leaves(arrays), splits)
+    ), shape
 
 
 def unflatten_batch(results: PyTree, shape: tuple[int, ...]) -> PyTree:

@@ -34,10 +34,8 @@ def count_nodes(widths: Array) -> int:
     """Enough nodes for the widest of these ranges."""
     if is_traced(widths):
         return _MOST_NODES
-    return min(
-        int(_FEWEST_NODES + np.fmax.reduce(widths, axis=None, initial=0) // _DEGREES_PER_NODE),
-        _MOST_NODES,
-    )
+    widest = np.fmax.reduce(widths, axis=None, initial=0)
+    return min(int(_FEWEST_NODES + widest // _DEGREES_PER_NODE), _MOST_NODES)
 
 
 def nodes(middles: Array, widths: Array, count: int) -> tuple[Array, Array]:

@@ -1,20 +1,21 @@
 """Figures of one interface."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import jax
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from jaxava._arrays import Numeric
+from jaxava._arrays import Numeric, PyTree
 from jaxava.inversion.fit import Fit, parameter_names
-from jaxava.inversion.propagation import propagate
+from jaxava.inversion.propagation import Estimate, propagate
 from jaxava.plot import style
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
+
+Index = int | tuple[int, ...]
 
 
 def ava_curves(
@@ -38,7 +39,7 @@ def fitted_curves(
     angles: Numeric,
     picks: Mapping[str, Numeric],
     *,
-    index: Any = (),
+    index: Index = (),
     ax: Axes | None = None,
 ) -> Axes:
     """One interface's picks, by mode, with the exact curves of its fit and their 95% bands.
@@ -58,15 +59,14 @@ def fitted_curves(
         dense = np.linspace(0, picked.max(initial=1), 60)
         curve, std = map(np.asarray, _band(one, dense, mode))
         ax.plot(dense, curve, color=colour)
-        ax.fill_between(
-            dense, curve - 1.96 * std, curve + 1.96 * std, color=colour, alpha=0.2, lw=0
-        )
+        low, high = curve - 1.96 * std, curve + 1.96 * std
+        ax.fill_between(dense, low, high, color=colour, alpha=0.2, lw=0)
     ax.legend()
     return ax
 
 
 @jax.jit(static_argnums=2)
-def _band(fit: Fit, angles: Numeric, mode: Mode) -> Any:
+def _band(fit: Fit, angles: Numeric, mode: Mode) -> Estimate:
     return propagate(lambda ratios: zoeppritz(ratios, angles, mode), fit)
 
 
@@ -82,7 +82,9 @@ def sensitivities(
     return ax
 
 
-def convergence(fit: Fit, truth: Any = None, *, index: Any = (), ax: Axes | None = None) -> Axes:
+def convergence(
+    fit: Fit, truth: PyTree = None, *, index: Index = (), ax: Axes | None = None
+) -> Axes:
     """One fit's misfit at each step; or given the `truth`, the error in each parameter."""
     if fit.history is None:
         raise ValueError("this fit has no history; invert with solver=Solver(history=True)")

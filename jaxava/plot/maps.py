@@ -1,9 +1,8 @@
 """Attributes in plan view."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 
 from jaxava._arrays import Numeric
 from jaxava.plot import style
@@ -30,14 +29,13 @@ def attribute_map(
     x, y, values = (np.ravel(a).astype(float) for a in np.broadcast_arrays(x, y, values))
     known = values[np.isfinite(values)]
     low, high = np.percentile(known, [1, 99]) if known.size else (0, 1)
-    colours: dict[str, Any] = {"cmap": cmap, "vmin": low, "vmax": high, "rasterized": True}
+    colours: dict = {"cmap": cmap, "vmin": low, "vmax": high, "rasterized": True}
     (columns, i), (rows, j) = (np.unique(a, return_inverse=True) for a in (x, y))
-    if min(len(columns), len(rows)) > 1 and len(columns) * len(rows) <= min(
-        8 * len(x), _MOST_CELLS
-    ):
+    is_dense = len(columns) * len(rows) <= min(8 * len(x), _MOST_CELLS)
+    if is_dense and min(len(columns), len(rows)) > 1:
         cells = np.full((len(rows), len(columns)), np.nan)
         cells[j, i] = values
-        drawn: Any = ax.pcolormesh(columns, rows, cells, **colours)
+        drawn: Collection = ax.pcolormesh(columns, rows, cells, **colours)
     else:
         size = float(np.clip(40_000 / len(x), 1, 60))
         drawn = ax.scatter(x, y, s=size, c=values, marker="s", lw=0, **colours)

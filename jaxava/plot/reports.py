@@ -19,9 +19,8 @@ def fit_report(
     """Picks and curves of interfaces from the softest to the hardest, above every estimate."""
     figure = Figure(figsize=(12, 8.5), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[1, 1.7], squeeze=False).flat
-    top.suptitle(
-        "Picks, fitted curves and 95% bands" if isinstance(fit.params, Ratios) else "Picks"
-    )
+    has_curves = isinstance(fit.params, Ratios)
+    top.suptitle("Picks, fitted curves and 95% bands" if has_curves else "Picks")
     bottom.suptitle("Estimates ± one standard deviation; × did not converge")
 
     shown = _spanning(np.nan_to_num(next(iter(picks.values()))).mean(axis=1), fit)
@@ -32,10 +31,8 @@ def fit_report(
         ax.label_outer()
     doubtful = ~np.asarray(fit.converged)
     layout = (2, 2) if len(fit.params) == 4 else (len(fit.params), 1)
-    panels = zip(
-        bottom.subplots(*layout, squeeze=False).flat, fit.params._asdict().items(), fit.std
-    )
-    for ax, (name, values), std in panels:
+    panels = bottom.subplots(*layout, squeeze=False).flat
+    for ax, name, values, std in zip(panels, fit.params._fields, fit.params, fit.std):
         estimates(values, std, name, ids=ids, doubtful=doubtful, ax=ax)
     return figure
 
@@ -52,12 +49,11 @@ def map_report(
 ) -> Figure:
     """Each attribute beside its standard deviation, against two named positions."""
     (across, x), (up, y) = positions.items()
+    labels = across, up
     figure = Figure(figsize=(11, 3.3 * len(estimates)), layout="constrained")
     rows = figure.subplots(len(estimates), 2, squeeze=False)
     for (left, right), (name, (values, std)) in zip(rows, estimates.items()):
-        attribute_map(x, y, values, name, labels=(across, up), ax=left)
-        attribute_map(
-            x, y, std, "Standard deviation", labels=(across, up), cmap="cividis", ax=right
-        )
+        attribute_map(x, y, values, name, labels=labels, ax=left)
+        attribute_map(x, y, std, "Standard deviation", labels=labels, cmap="cividis", ax=right)
         left.set_title(style.label(name))
     return figure

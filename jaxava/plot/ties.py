@@ -1,8 +1,7 @@
 """The panel of a well tie."""
 
-from typing import Any
-
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -21,15 +20,13 @@ def gather(
     """One gather (n_angles, n_times) with time downward; blue is positive, up to ±`limit`."""
     ax = style.axes(ax, style.ANGLE, "Time (ms)")
     ax.grid(False)
-    limit = limit or float(np.nanmax(np.abs(traces)))
-    ax.pcolormesh(
-        angles, times, np.transpose(traces), cmap="RdBu", vmin=-limit, vmax=limit, rasterized=True
-    )
+    limit, image = limit or float(np.nanmax(np.abs(traces))), np.transpose(traces)
+    ax.pcolormesh(angles, times, image, cmap="RdBu", vmin=-limit, vmax=limit, rasterized=True)
     ax.yaxis.set_inverted(True)
     return ax
 
 
-def tie_report(tied: Any) -> Figure:
+def tie_report(tied: xr.Dataset) -> Figure:
     """Logs, gather, synthetic and residual, above the wavelet and each angle's scale and match."""
     figure = Figure(figsize=(12, 9), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[2.2, 1], squeeze=False).flat
@@ -40,9 +37,8 @@ def tie_report(tied: Any) -> Figure:
     )
 
     panels = top.subplots(1, 6, sharey=True, width_ratios=[1, 1, 1, 1.6, 1.6, 1.6])
-    for ax, (name, title) in zip(
-        panels, {"vp": "Vp (m/s)", "vs": "Vs (m/s)", "rho": "Density (kg/m³)"}.items()
-    ):
+    logs = {"vp": "Vp (m/s)", "vs": "Vs (m/s)", "rho": "Density (kg/m³)"}
+    for ax, (name, title) in zip(panels, logs.items()):
         style.axes(ax, title, "Time (ms)")
         ax.plot(tied[f"logged_{name}"], times, label="log", **style.series(0))
         ax.plot(tied[name], times, label="background", **style.series(1))
@@ -56,16 +52,11 @@ def tie_report(tied: Any) -> Figure:
 
     wavelets, scales, matches = bottom.subplots(1, 3)
     for index, row in enumerate(dict.fromkeys([0, len(angles) - 1])):
-        wavelets.plot(
-            tied["lag"], tied["wavelet"][row], label=f"{angles[row]:g}°", **style.series(index)
-        )
+        label = f"{angles[row]:g}°"
+        wavelets.plot(tied["lag"], tied["wavelet"][row], label=label, **style.series(index))
     style.axes(wavelets, "Time (ms)", "Wavelet").legend()
-    style.axes(scales, style.ANGLE, "Scale").plot(
-        angles, tied["scale"], marker=".", **style.series(0)
-    )
+    for ax, name, title in [(scales, "scale", "Scale"), (matches, "match", "Correlation")]:
+        style.axes(ax, style.ANGLE, title).plot(angles, tied[name], marker=".", **style.series(0))
     scales.axhline(0, color="k", lw=0.5)
-    style.axes(matches, style.ANGLE, "Correlation").plot(
-        angles, tied["match"], marker=".", **style.series(0)
-    )
     matches.set_ylim(0, 1)
     return figure

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxava.solver.hints import once
+from jaxava.solver.hints import materialise
 
 
 def _times(left: Array, right: Array) -> Array:
@@ -17,8 +17,8 @@ def _invert(matrix: Array) -> Array:
 
     def sweep(k: Array, matrix: Array) -> Array:
         unit = jnp.arange(len(matrix)) == k
-        column = once(jnp.where(unit, -1, matrix[k]))
-        scaled = once(column / jnp.where(matrix[k, k] > 0, matrix[k, k], jnp.nan))
+        column = materialise(jnp.where(unit, -1, matrix[k]))
+        scaled = materialise(column / jnp.where(matrix[k, k] > 0, matrix[k, k], jnp.nan))
         return jnp.where(unit | unit[:, None], 0, matrix) - scaled * column[:, None]
 
     return -lax.fori_loop(0, len(matrix), sweep, (matrix + matrix.T) / 2)
@@ -34,9 +34,9 @@ class Banded(NamedTuple):
     def factorise(cls, diagonal: Array, upper: Array) -> "Banded":
         """From blocks (n, b, b): `upper[k]` joins block k to block k + 1; the last is unused."""
 
-        def eliminate(owed: Array, blocks: tuple[Array, Array]) -> tuple[Array, Banded]:
+        def eliminate(update: Array, blocks: tuple[Array, Array]) -> tuple[Array, Banded]:
             own, above = blocks
-            inverse = _invert(own - owed)
+            inverse = _invert(own - update)
             coupling = _times(inverse, above)
             return _times(above.T, coupling), cls(inverse, coupling)
 
@@ -45,8 +45,8 @@ class Banded(NamedTuple):
     def solve(self, target: Array) -> Array:
         """The matrix's inverse times `target` (n, b)."""
 
-        def down(owed: Array, step: tuple[Array, Banded]) -> tuple[Array, Array]:
-            left = step[0] - owed
+        def down(update: Array, step: tuple[Array, Banded]) -> tuple[Array, Array]:
+            left = step[0] - update
             return _times(left, step[1].couplings), _times(left, step[1].inverses)
 
         def up(later: Array, step: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -1,120 +1,88 @@
 """Preconditioned iterations, for one large and mildly nonlinear least-squares problem."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxava._arrays import PyTree
 
-class Local(Protocol):
-    """A problem as seen from one point. It is a pytree."""
-
-    @property
-    def cost(self) -> Array: ...
-
-    @property
-    def gradient(self) -> Array: ...
+# From x to a pytree with the sum of squares there as `cost`, and half its gradient as `gradient`.
+Evaluate = Callable[[Array], PyTree]
+# Multiplies by an approximation to the inverse of JᵀJ.
+Precondition = Callable[[Array], Array]
 
 
 class Descent(NamedTuple):
     x: Array
-    local: Any
+    local: PyTree  # what was evaluated at x
     direction: Array
-    promise: Array  # the gradient times its preconditioned self: the fall in cost left to gain
-    caution: Array  # the share of the Gauss-Newton step length to take
+    decrement: Array  # the gradient times its preconditioned self: the fall in cost left to gain
+    relaxation: Array  # the share of the Gauss-Newton step length to take
     steps: Array
     converged: Array
 
 
-def minimise(
-    look: Callable[[Array], Local],
-    curvature: Callable[[Any, Array], Array],
-    precondition: Callable[[Array], Array],
+def conjugate_gradients(
+    evaluate: Evaluate,
+    curvature: Callable[[PyTree, Array], Array],
+    precondition: Precondition,
     start: Array,
     tolerance: Array,
     max_steps: Array,
 ) -> Descent:
     """Polak & Ribière's method, with Gauss-Newton step lengths that are halved until they help.
 
-    Args:
-        look: The sum of squares at a point, and half its gradient.
-        curvature: From what `look` gave and a direction p, the squared norm of J p.
-        precondition: Multiplies by an approximation to the inverse of JᵀJ.
+    From what was evaluated and a direction p, `curvature` gives the squared norm of J p.
     """
 
     def step(now: Descent) -> Descent:
         slope = jnp.sum(now.local.gradient * now.direction)
-        x = now.x - now.caution * slope / curvature(now.local, now.direction) * now.direction
-        local = look(x)
-        eased = precondition(local.gradient)
-        promise = jnp.sum(local.gradient * eased)
-        memory = jnp.maximum(promise - jnp.sum(now.local.gradient * eased), 0) / now.promise
-        caution, steps = jnp.minimum(2 * now.caution, 1), now.steps + 1
-        taken = Descent(
-            x,
-            local,
-            memory * now.direction - eased,
-            promise,
-            caution,
-            steps,
-            _settled(promise, local.cost, tolerance),
-        )
-        return _better(local.cost < now.local.cost, taken, now)
+        x = now.x - now.relaxation * slope / curvature(now.local, now.direction) * now.direction
+        new = _steepest(evaluate, precondition, x, tolerance)
+        beta = jnp.maximum(new.decrement + jnp.sum(now.local.gradient * new.direction), 0)
+        direction = new.direction + beta / now.decrement * now.direction
+        new = new._replace(direction=direction, relaxation=jnp.minimum(2 * now.relaxation, 1))
+        return _accept(new.local.cost < now.local.cost, new, now)
 
-    local = look(start)
-    eased = precondition(local.gradient)
-    promise = jnp.sum(local.gradient * eased)
-    first = Descent(
-        start,
-        local,
-        -eased,
-        promise,
-        jnp.ones_like(promise),
-        jnp.int32(0),
-        _settled(promise, local.cost, tolerance),
-    )
-    return _iterate(step, first, max_steps)
+    return _iterate(step, _steepest(evaluate, precondition, start, tolerance), max_steps)
 
 
-def balance(
-    look: Callable[[Array], Local],
-    precondition: Callable[[Array], Array],
-    start: Array,
-    tolerance: Array,
-    max_steps: Array,
+def chord_method(
+    evaluate: Evaluate, precondition: Precondition, start: Array, tolerance: Array, max_steps: Array
 ) -> Descent:
-    """Where the `gradient` vanishes, though it need be that of no cost: the chord method."""
-
-    def at(x: Array, caution: Array, steps: Array) -> Descent:
-        local = look(x)
-        eased = precondition(local.gradient)
-        promise = jnp.sum(local.gradient * eased)
-        return Descent(
-            x, local, -eased, promise, caution, steps, _settled(promise, local.cost, tolerance)
-        )
+    """Where the `gradient` vanishes, though it need not be the gradient of any cost."""
 
     def step(now: Descent) -> Descent:
-        taken = at(now.x + now.caution * now.direction, now.caution, now.steps + 1)
-        slow = taken.promise > now.promise / 2  # Most likely it overshoots, to and fro.
-        taken = taken._replace(caution=jnp.where(slow, jnp.minimum(now.caution, 0.7), now.caution))
-        return _better(taken.promise < now.promise, taken, now)
+        new = _steepest(evaluate, precondition, now.x + now.relaxation * now.direction, tolerance)
+        slow = new.decrement > now.decrement / 2  # Most likely it overshoots, to and fro.
+        new = new._replace(relaxation=jnp.minimum(now.relaxation, jnp.where(slow, 0.7, 1)))
+        return _accept(new.decrement < now.decrement, new, now)
 
-    return _iterate(step, at(start, jnp.ones_like(tolerance), jnp.int32(0)), max_steps)
-
-
-def _settled(promise: Array, cost: Array, tolerance: Array) -> Array:
-    return promise <= tolerance + 30 * jnp.finfo(cost.dtype).eps * cost
+    return _iterate(step, _steepest(evaluate, precondition, start, tolerance), max_steps)
 
 
-def _better(helps: Array, taken: Descent, now: Descent) -> Descent:
-    refused = now._replace(caution=now.caution / 2, steps=taken.steps)
-    return jax.tree.map(lambda a, b: jnp.where(helps, a, b), taken, refused)
+def _steepest(
+    evaluate: Evaluate, precondition: Precondition, x: Array, tolerance: Array
+) -> Descent:
+    """The state at x, facing down the preconditioned gradient."""
+    local = evaluate(x)
+    uphill = precondition(local.gradient)
+    decrement = jnp.sum(local.gradient * uphill)
+    converged = decrement <= tolerance + 30 * jnp.finfo(x.dtype).eps * local.cost
+    return Descent(x, local, -uphill, decrement, jnp.ones_like(decrement), jnp.int32(0), converged)
+
+
+def _accept(helps: Array, new: Descent, now: Descent) -> Descent:
+    refused = now._replace(relaxation=now.relaxation / 2)
+    chosen = jax.tree.map(lambda a, b: jnp.where(helps, a, b), new, refused)
+    return chosen._replace(steps=now.steps + 1)
 
 
 def _iterate(step: Callable[[Descent], Descent], first: Descent, max_steps: Array) -> Descent:
     def going(now: Descent) -> Array:
-        return ~now.converged & (now.steps < max_steps) & (now.caution > 1e-4)
+        return ~now.converged & (now.steps < max_steps) & (now.relaxation > 1e-4)
 
     return lax.while_loop(going, step, first)

@@ -16,9 +16,8 @@ def cholesky(matrix: Array, right: Array) -> tuple[Array, Array]:
         scale = lax.rsqrt(matrix[k, k])
         roots.append(jnp.where(filled, matrix[k] * scale, 0))
         solved.append(right[k] * scale)
-        matrix, right = (
-            m - roots[k][:, None] * v[k] for m, v in [(matrix, roots), (right, solved)]
-        )
+        matrix = matrix - roots[k][:, None] * roots[k]
+        right = right - roots[k][:, None] * solved[k]
     return jnp.stack(roots), jnp.stack(solved)
 
 
@@ -30,9 +29,7 @@ def whitener(covariance: Array) -> Array:
 def svd(matrix: Array) -> tuple[Array, Array, Array]:
     """For `matrix` (m, n): U times S, the singular values S in no order, and V (Hestenes)."""
     m, n = matrix.shape
-    pairs = jnp.asarray(
-        np.reshape(list(itertools.combinations(range(n), 2)) * _SWEEPS, (-1, 2)), int
-    )
+    pairs = np.array(list(itertools.combinations(range(n), 2)) * _SWEEPS, int).reshape(-1, 2)
 
     def rotate(columns: Array, pair: Array) -> tuple[Array, None]:
         left, right = columns[pair[0]], columns[pair[1]]
@@ -42,9 +39,8 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
         turned = jnp.stack([left - tangent * right, right + tangent * left])
         return columns.at[pair].set(turned * lax.rsqrt(1 + tangent**2)), None
 
-    columns, _ = lax.scan(
-        rotate, jnp.concatenate([matrix, jnp.eye(n, dtype=matrix.dtype)]).T, pairs
-    )
+    augmented = jnp.concatenate([matrix, jnp.eye(n, dtype=matrix.dtype)])
+    columns, _ = lax.scan(rotate, augmented.T, jnp.asarray(pairs))
     scaled, directions = columns[:, :m].T, columns[:, m:].T
     return scaled, jnp.linalg.norm(scaled, axis=0), directions
 

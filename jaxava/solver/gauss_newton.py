@@ -39,12 +39,12 @@ class GaussNewton:
             return jnp.concatenate(self.residuals(list(params), problem.data))
 
         params = jnp.stack(region.decode(x))
-        misfit, free = residuals(params), region.upper > region.lower
+        residual, free = residuals(params), region.upper > region.lower
         jacobian = jax.jacfwd(residuals)(params) * jnp.where(free, region.scale, 0)
-        shortest = shortest_solution(jacobian, -misfit)
-        cost = jnp.sum(misfit**2)
-        promise = jnp.sum(jnp.sum(jacobian * shortest, axis=1) ** 2)
-        settled = promise <= problem.negligible(cost, self.tolerance)
+        shortest = shortest_solution(jacobian, -residual)
+        cost = jnp.sum(residual**2)
+        predicted_fall = jnp.sum(jnp.sum(jacobian * shortest, axis=1) ** 2)
+        settled = predicted_fall <= problem.negligible(cost, self.tolerance)
 
         def at(length: Array) -> Array:
             return jnp.stack(region.clip(params + length * shortest * region.scale))
@@ -56,7 +56,6 @@ class GaussNewton:
             helps = jnp.sum(residuals(at(length)) ** 2) < cost
             return length, helps | (length <= _SHORTEST_STEP)
 
-        length, _ = lax.while_loop(
-            lambda carry: ~carry[1], halve, (jnp.full_like(cost, 2), settled)
-        )
+        first = jnp.full_like(cost, 2), settled
+        length, _ = lax.while_loop(lambda carry: ~carry[1], halve, first)
         return region.encode(at(length)), settled | (length <= _SHORTEST_STEP)

@@ -15,12 +15,12 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_fast_math_honor_division": True,
     "xla_cpu_fast_math_honor_functions": True,
     "xla_cpu_prefer_vector_width": 512,
-    # The first would undo `once`. The second would split tiny loops among threads.
+    # The first would undo `materialise`. The second would split tiny loops among threads.
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
 }
 
 
-def once(values: Tree) -> Tree:
+def materialise(values: Tree) -> Tree:
     """Have these computed and stored. Left alone, XLA computes them again inside each user."""
     return jax.lax.optimization_barrier(values)
 

@@ -1,7 +1,6 @@
 """The derivative of a solution, by the implicit function theorem."""
 
 import functools
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +20,9 @@ def at_minimum(residuals: Residuals, problem: Problem, x: Array) -> Array:
 
 
 @functools.partial(at_minimum.defjvp, symbolic_zeros=True)
-def _follow(residuals: Residuals, primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _follow(
+    residuals: Residuals, primals: tuple[Problem, Array], tangents: tuple[Problem, Array]
+) -> tuple[Array, Array]:
     """A variable on a bound follows the bound; the others move to keep their gradient zero."""
     problem, x = primals[0], at_minimum(residuals, *primals)
 
@@ -35,6 +36,6 @@ def _follow(residuals: Residuals, primals: Any, tangents: Any) -> tuple[Array, A
     changes = jvp_of_moving(lambda problem: problem.region.box(), problem, tangents[0])
     carried = jnp.where(x <= lower, changes[0], jnp.where(x >= upper, changes[1], 0))
     hessian = jnp.stack(partials(functools.partial(gradient, problem), x))
-    pull = jvp_of_moving(lambda problem: gradient(problem, x), problem, tangents[0])
+    forcing = jvp_of_moving(lambda problem: gradient(problem, x), problem, tangents[0])
     held = (x <= lower) | (x >= upper)
-    return x, carried - dot(inverse(hessian, held), pull + dot(hessian, carried))
+    return x, carried - dot(inverse(hessian, held), forcing + dot(hessian, carried))

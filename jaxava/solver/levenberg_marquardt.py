@@ -12,12 +12,12 @@ import numpy as np
 from jax import Array, lax
 
 from jaxava.solver.linalg import diagonal, dot, identity, sweep, symmetric
-from jaxava.solver.normal import gram, pull
+from jaxava.solver.normal import cross_gradient, gram
 from jaxava.solver.problem import Problem, Residuals
 
 _PLAIN_STEPS = 12  # Nearly all easy fits end within these, and never pay for acceleration.
 _FASTEST_RELEASE = 10  # The most that one step divides the damping by.
-_WORST_SHORTFALL = 3  # A step that falls shorter of its promise than this tells no more.
+_WORST_SHORTFALL = 3  # A step that misses its predicted fall by more than this tells no more.
 _LARGEST_BEND = 0.75  # Acceleration over velocity, beyond which the expansion is not believed.
 
 
@@ -27,8 +27,8 @@ class State(NamedTuple):
     steps: Array  # -1 until the start has been judged
     converged: Array
     trial: Array  # the point to judge next
-    promise: Array  # the fall in cost that the damped model predicts for it
-    stiffness: Array  # the damped model's curvature on the way to it
+    predicted_fall: Array  # in the cost there, by the damped model
+    curvature: Array  # the damped model's curvature on the way to it
     damping: Array
 
 
@@ -48,13 +48,13 @@ class LevenbergMarquardt:
     def step(self, state: State, problem: Problem) -> State:
         found = gram(self.residuals, problem, state.trial)
         bare = problem._replace(data=None)
-        state, move, compliance = _advance(state, found, bare, self.tolerance)
+        state, move, inverse = _advance(state, found, bare, self.tolerance)
 
         def curved() -> Array:
             """The trial that keeps to the floor of a curved valley (Transtrum & Sethna)."""
             linear = dot(symmetric(state.gram)[:-1], jnp.append(move, 1))
-            bend = pull(self.residuals, problem, state.x, state.trial) - linear
-            acceleration = -2 * dot(compliance, bend)
+            bend = cross_gradient(self.residuals, problem, state.x, state.trial) - linear
+            acceleration = -2 * dot(inverse, bend)
             modest = dot(acceleration, acceleration) < _LARGEST_BEND**2 * dot(move, move)
             bent = jnp.clip(state.trial + acceleration / 2, *problem.region.box())
             return jnp.where(modest, bent, state.trial)
@@ -74,23 +74,23 @@ def _advance(
     held = ((x <= lower) & (gradient >= 0)) | ((x >= upper) & (gradient <= 0))
     damped = symmetric(state.gram) + jnp.where(identity(state.gram), state.damping, 0)
     solved = -sweep(damped, held)
-    compliance, ideal = solved[:-1, :-1], solved[-1, :-1]
+    inverse, unbounded = solved[:-1, :-1], solved[-1, :-1]
 
     # Damping alone can make a step look pointless. That counts only if it was needed.
-    settled = -dot(gradient, ideal) <= problem.negligible(cost, tolerance)
-    slight = state.damping * diagonal(compliance).sum() < 1 / 4
+    settled = -dot(gradient, unbounded) <= problem.negligible(cost, tolerance)
+    slight = state.damping * diagonal(inverse).sum() < 1 / 4
     trusted = damping_was_needed | slight | (cost <= problem.rounding)
 
-    trial, compliance = _land(x + ideal, compliance, lower, upper)
+    trial, inverse = _project(x + unbounded, inverse, lower, upper)
     move = trial - x
-    strain = dot(move, dot(damped[:-1, :-1], move))
+    quadratic = dot(move, dot(damped[:-1, :-1], move))
     proposed = state._replace(
         converged=settled & trusted,
         trial=trial,
-        promise=-2 * dot(gradient, move) - strain,
-        stiffness=strain / (dot(move, move) + jnp.finfo(x.dtype).tiny),
+        predicted_fall=-2 * dot(gradient, move) - quadratic,
+        curvature=quadratic / (dot(move, move) + jnp.finfo(x.dtype).tiny),
     )
-    return proposed, move, compliance
+    return proposed, move, inverse
 
 
 def _judge(state: State, found: Array, first_damping: Array) -> tuple[State, Array]:
@@ -99,10 +99,10 @@ def _judge(state: State, found: Array, first_damping: Array) -> tuple[State, Arr
     fall = state.gram[-1, -1] - found[-1, -1]
     better = first | (fall > 0)
 
-    # The shortfall from the promise measures the curvature that the model lacked along the step.
-    shortfall = 1 - fall / state.promise
-    telling = (state.promise > 0) & (shortfall < _WORST_SHORTFALL)
-    damping = state.damping + jnp.where(telling, shortfall, _WORST_SHORTFALL) * state.stiffness
+    # The shortfall from the prediction measures the curvature that the model lacked along the step.
+    shortfall = 1 - fall / state.predicted_fall
+    telling = (state.predicted_fall > 0) & (shortfall < _WORST_SHORTFALL)
+    damping = state.damping + jnp.where(telling, shortfall, _WORST_SHORTFALL) * state.curvature
     damping = jnp.maximum(damping, state.damping * (1 / _FASTEST_RELEASE))
     judged = state._replace(
         x=jnp.where(better, state.trial, state.x),
@@ -110,11 +110,11 @@ def _judge(state: State, found: Array, first_damping: Array) -> tuple[State, Arr
         damping=jnp.where(first, first_damping * diagonal(found)[:-1].sum(), damping),
         steps=state.steps + 1,
     )
-    tested = state.stiffness < 10 * state.damping  # A step that it hardly shortened is no test.
+    tested = state.curvature < 10 * state.damping  # A step that it hardly shortened is no test.
     return judged, ~first & tested & (damping > state.damping / 2)
 
 
-def _land(target: Array, compliance: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+def _project(target: Array, inverse: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     """Stop the variable that overshoots most on its bound, and let the others adapt to that.
 
     Returns the point reached, and the inverse normal matrix with that variable held.
@@ -126,7 +126,7 @@ def _land(target: Array, compliance: Array, lower: Array, upper: Array) -> tuple
     def of_stopped(values: Array) -> Array:
         return jnp.where(stopped, values, 0).sum(axis=-1)
 
-    column = of_stopped(compliance)
+    column = of_stopped(inverse)
     response = column * (1 / (of_stopped(column) + jnp.finfo(target.dtype).tiny))
     adapted = jnp.clip(target + response * of_stopped(clipped - target), lower, upper)
-    return jnp.where(stopped, clipped, adapted), compliance - response * column[:, None]
+    return jnp.where(stopped, clipped, adapted), inverse - response * column[:, None]

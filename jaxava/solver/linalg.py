@@ -3,14 +3,13 @@
 import functools
 import operator
 from collections.abc import Iterable
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 
-def total(terms: Iterable[Any]) -> Any:
+def total(terms: Iterable[Array]) -> Array:
     """The sum of separate arrays."""
     return functools.reduce(operator.add, terms)
 

@@ -1,23 +1,23 @@
 """The normal equations of one problem, from its residuals r and their Jacobian J."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxava._arrays import PyTree
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem, Residuals
 from jaxava.solver.region import Entries, Region
 
 
-def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
+def partials(function: Callable[[Entries], PyTree], x: Entries) -> list[PyTree]:
     """The columns of `jax.jacfwd`, one at a time, which spares the arithmetic on zero tangents."""
     entries = list(x)
 
-    def along(k: int) -> Any:
-        def varied(entry: Array) -> Any:
+    def along(k: int) -> PyTree:
+        def varied(entry: Array) -> PyTree:
             return function([*entries[:k], entry, *entries[k + 1 :]])
 
         return jax.jvp(varied, (entries[k],), (jnp.ones_like(entries[k]),))[1]
@@ -26,7 +26,7 @@ def partials(function: Callable[[Entries], Any], x: Entries) -> list[Any]:
 
 
 @jax.jit(static_argnums=0)
-def _evaluate(residuals: Residuals, params: Entries, data: Any) -> Sequence[Array]:
+def _evaluate(residuals: Residuals, params: Entries, data: PyTree) -> Sequence[Array]:
     return residuals(params, data)  # Under `jit`, so that it is traced only once.
 
 
@@ -36,7 +36,7 @@ def residuals_at(residuals: Residuals, problem: Problem, x: Entries) -> Sequence
 
 
 @jax.jit(static_argnums=0)
-def _columns(residuals: Residuals, params: Entries, data: Any) -> list[Array]:
+def _columns(residuals: Residuals, params: Entries, data: PyTree) -> list[Array]:
     """[J r]ᵀ as (n + 1, m) for each piece of r, where J is the Jacobian in the parameters."""
     slopes = partials(lambda at: _evaluate(residuals, at, data), params)
     return [jnp.stack(piece) for piece in zip(*slopes, _evaluate(residuals, params, data))]
@@ -63,7 +63,7 @@ def _chain(region: Region, x: Array, matrix: Array) -> Array:
     return jnp.stack([*jax.vjp(region.decode, spread)[1](rows)[0], last])
 
 
-def pull(residuals: Residuals, problem: Problem, x: Array, elsewhere: Array) -> Array:
+def cross_gradient(residuals: Residuals, problem: Problem, x: Array, elsewhere: Array) -> Array:
     """Jᵀ r, with J taken at x and r `elsewhere`."""
     columns = _columns(residuals, problem.region.decode(x), problem.data)
     pieces = residuals_at(residuals, problem, elsewhere)

@@ -2,11 +2,12 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import jax.numpy as jnp
 from jax import Array
 
+from jaxava._arrays import PyTree
 from jaxava.solver.region import Entries, Region
 
 MethodName = Literal["levenberg-marquardt", "gauss-newton"]
@@ -16,7 +17,7 @@ FAR_DAMPING, NEAR_DAMPING = 1e-3, 2e-5
 _TOLERANCE = 1e-5
 
 # One problem's parameters and data -> its residuals, as 1-D arrays in units of the noise.
-Residuals = Callable[[Entries, Any], Sequence[Array]]
+Residuals = Callable[[Entries, PyTree], Sequence[Array]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Problem(NamedTuple):
         max_steps: If it is negative, not even the start is looked at.
     """
 
-    data: Any
+    data: PyTree
     region: Region
     start: Array
     n_data: Array

@@ -6,13 +6,12 @@ constraint is a bound on one variable, and a variable that presses on its bound 
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-Entries = Sequence[Any] | Array  # One problem's n parameters, or its x.
+Entries = Sequence[Array] | Array  # One problem's n parameters, or its x.
 
 
 @jax.tree_util.register_dataclass
@@ -44,7 +43,7 @@ class Region:
             lower[k], upper[k] = 0, self.upper[k] > self.lower[k]
         return jnp.array(lower, self.lower.dtype), jnp.array(upper, self.lower.dtype)
 
-    def decode(self, x: Entries) -> list[Any]:
+    def decode(self, x: Entries) -> list[Array]:
         """The parameters at x."""
         params = [
             self.scale[k] / entry if k in self.reciprocal else self.scale[k] * entry
@@ -54,7 +53,7 @@ class Region:
             params[k] = self.lower[k] + x[k] * self._room(k, j, params)
         return params
 
-    def clip(self, params: Entries) -> list[Any]:
+    def clip(self, params: Entries) -> list[Array]:
         """Parameters moved inside the region."""
         inside = [jnp.clip(p, self.lower[k], self.upper[k]) for k, p in enumerate(params)]
         for k, j in sorted(self.ties):
@@ -71,7 +70,7 @@ class Region:
             x[k] = jnp.where((room > 0) & (params[k] >= self.lower[k] + room), 1, share)
         return jnp.stack(x)
 
-    def _scaled(self, params: Entries) -> list[Any]:
+    def _scaled(self, params: Entries) -> list:
         return [
             self.scale[k] / p if k in self.reciprocal else p / self.scale[k]
             for k, p in enumerate(params)

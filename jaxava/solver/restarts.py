@@ -1,12 +1,13 @@
 """Run a method from one start, and from others only where its answer looks like a trap."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxava._arrays import PyTree
 from jaxava.solver.problem import Problem, Solution
 
 PATIENCE = 150  # Steps from one start, when there are others to try.
@@ -18,15 +19,15 @@ TOO_GOOD = 1e-3  # A mean squared residual below this means that the noise is no
 class Method(Protocol):
     """An iteration whose state has the x, gram, steps and converged of a `Solution`."""
 
-    def init(self, start: Array) -> Any: ...
+    def init(self, start: Array) -> PyTree: ...
 
-    def restart(self, state: Any, start: Array) -> Any: ...
+    def restart(self, state: PyTree, start: Array) -> PyTree: ...
 
-    def step(self, state: Any, problem: Problem) -> Any: ...
+    def step(self, state: PyTree, problem: Problem) -> PyTree: ...
 
 
 class Progress(NamedTuple):
-    attempt: Any  # the method's state
+    attempt: PyTree  # the method's state
     best: Solution  # with the steps of all attempts
     record: Array  # the least cost at which an attempt has ended
     spent: Array  # the steps of the attempts that have ended
@@ -76,7 +77,7 @@ def _review(progress: Progress, problem: Problem, restarts: int) -> tuple[Progre
     return reviewed, again, _another_start(problem, progress.tries)
 
 
-def _choose(condition: Array, yes: Any, no: Any) -> Any:
+def _choose(condition: Array, yes: PyTree, no: PyTree) -> PyTree:
     return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), yes, no)
 
 

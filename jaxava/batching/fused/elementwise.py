@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -50,6 +50,8 @@ class Complex:
 
 
 Element = Node | Complex
+Number = TypeVar("Number", Node, Complex)
+Rules = dict[str, Callable]  # By the name of the primitive.
 
 
 def parts(x: Element) -> tuple[Node, ...]:
@@ -62,33 +64,32 @@ def by_part(function: Callable[..., Node], *elements: Element) -> Element:
     return Complex(*found) if len(found) == 2 else found[0]
 
 
-def part_type(dtype: Any) -> str:
+def part_type(dtype: np.dtype) -> str:
     """The type of the nodes that hold an element of `dtype`."""
     return f"f{dtype.itemsize // 2}" if dtype.kind == "c" else f"{dtype.kind}{dtype.itemsize}"
 
 
-def convert(x: Element, dtype: Any) -> Element:
+def convert(x: Element, dtype: np.dtype) -> Element:
     real, *imag = (part.convert(part_type(dtype)) for part in parts(x))
     if dtype.kind == "c":
         return Complex(real, imag[0] if imag else real.like(0))
     return real.apply("or", *imag) if imag and dtype.kind == "b" else real
 
 
-def integer_power(x: Any, y: int) -> Element:
+def integer_power(x: Number, y: int) -> Number:
     if y <= 0:
         return x.like(1) / integer_power(x, -y) if y else x.like(1)
     if y == 1:
         return x
-    root: Any = integer_power(x, y // 2)
+    root = integer_power(x, y // 2)
     return root * root * x if y % 2 else root * root
 
 
 def _select(which: Node, *cases: Element) -> Element:
     found = cases[0]
     for k, case in enumerate(cases[1:], 1):
-        found = by_part(
-            (which if which.dtype == "b1" else which.apply("ge", k)).select, case, found
-        )
+        is_chosen = which if which.dtype == "b1" else which.apply("ge", k)
+        found = by_part(is_chosen.select, case, found)
     return found
 
 
@@ -138,7 +139,7 @@ _TRANSCENDENTAL: dict[str, Callable[..., Node]] = {
     "atanh": lambda x: (elementary.log1p(x) - elementary.log1p(-x)) * 0.5,
     "logistic": lambda x: x.like(1) / (elementary.exp(-x) + 1),
 }
-_NUMBER: dict[str, Callable[..., Any]] = {
+_NUMBER: Rules = {
     "add": operator.add,
     "add_any": operator.add,
     "sub": operator.sub,
@@ -148,15 +149,12 @@ _NUMBER: dict[str, Callable[..., Any]] = {
     "square": lambda x: x * x,
     "select_n": _select,
 }
-_ORDERED: dict[str, Callable[..., Any]] = {
+_ORDERED: Rules = {
     **_plain(*COMPARISONS, "max", "min"),
     "clamp": lambda low, x, high: x.apply("max", low).apply("min", high),
 }
-_BITWISE: dict[str, Callable[..., Any]] = {
-    **_plain("and", "or", "xor"),
-    "not": operator.invert,
-}
-_INTEGER: dict[str, Callable[..., Any]] = {
+_BITWISE: Rules = {**_plain("and", "or", "xor"), "not": operator.invert}
+_INTEGER: Rules = {
     **_NUMBER,
     **_ORDERED,
     **_BITWISE,
@@ -164,8 +162,8 @@ _INTEGER: dict[str, Callable[..., Any]] = {
     "shift_right_arithmetic": lambda x, by: x.apply("ashr", by),
     "shift_right_logical": lambda x, by: x.apply("lshr", by),
 }
-_BOOLEAN: dict[str, Callable[..., Any]] = {**_ORDERED, **_BITWISE, "select_n": _select}
-_REAL: dict[str, Callable[..., Any]] = {
+_BOOLEAN: Rules = {**_ORDERED, **_BITWISE, "select_n": _select}
+_REAL: Rules = {
     **_NUMBER,
     **_ORDERED,
     **_plain("div", "sqrt", "floor", "ceil"),
@@ -175,7 +173,7 @@ _REAL: dict[str, Callable[..., Any]] = {
     "is_finite": lambda x: abs(x).apply("lt", np.inf),
     "complex": Complex,
 }
-_COMPLEX: dict[str, Callable[..., Any]] = {
+_COMPLEX: Rules = {
     **_NUMBER,
     "div": operator.truediv,
     "real": lambda z: z.real,
@@ -189,7 +187,7 @@ _COMPLEX: dict[str, Callable[..., Any]] = {
 }
 
 # By NumPy's kind of the operands, then by the primitive's name.
-RULES: dict[str, dict[str, Callable[..., Any]]] = {
+RULES: dict[str, Rules] = {
     "f": _REAL,
     "c": _COMPLEX,
     "i": {**_INTEGER, "sign": _sign},
@@ -198,12 +196,12 @@ RULES: dict[str, dict[str, Callable[..., Any]]] = {
 }
 
 
-def _polynomial(x: Any, *coefficients: Any) -> Element:
+def _polynomial(x: Node, *coefficients: Node) -> Node:
     return functools.reduce(lambda found, lower: found * x + lower, reversed(coefficients))
 
 
 # Primitives of real values that only newer releases of JAX have.
-NEWER: dict[str, Callable[..., Any]] = {
+NEWER: Rules = {
     "polynomial": _polynomial,
     "one_minus_square": lambda x: (x + 1) * (x.like(1) - x),
     "log2": _in_float64(functools.partial(elementary.from_library, "log2")),

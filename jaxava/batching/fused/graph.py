@@ -6,10 +6,11 @@ It becomes the body of a loop, so the code does not grow with the axis.
 
 import dataclasses
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 ROW = 1  # In `Node.depends`: the value differs between rows. Higher bits stand for loops.
 BOOL = "b1"
@@ -160,7 +161,7 @@ class Graph:
     """Makes nodes, and returns the existing one for an expression that it has seen."""
 
     def __init__(self) -> None:
-        self.nodes: dict[Any, Node] = {}
+        self.nodes: dict[Hashable, Node] = {}
         self._last_bit = ROW
 
     def node(
@@ -182,7 +183,7 @@ class Graph:
             found.length = found.length if length is None else length
         return found
 
-    def constant(self, value: Any, dtype: str) -> Node:
+    def constant(self, value: ArrayLike, dtype: str) -> Node:
         return self.node("constant", dtype, (), np.asarray(value).astype(dtype)[()])
 
     def loop(

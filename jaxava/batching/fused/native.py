@@ -4,10 +4,11 @@ import ctypes
 import functools
 import math
 import threading
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from jax.core import ShapedArray
 from llvmlite import binding
 
 from jaxava.batching.fused import kernel
@@ -32,7 +33,7 @@ class Target(NamedTuple):
     def lanes(self, itemsize: int) -> int:
         return (64 if "+avx512f" in self.features.split(",") else 32) // itemsize
 
-    def machine(self, optimise: bool) -> Any:
+    def machine(self, optimise: bool) -> binding.TargetMachine:
         target = binding.Target.from_triple(self.triple)
         return target.create_target_machine(self.cpu, self.features, opt=2 * optimise, jit=True)
 
@@ -52,7 +53,7 @@ def host() -> Target:
 
 
 def source(
-    target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]
+    target: Target, inputs: Sequence[ShapedArray], outputs: Sequence[Sequence[Node]]
 ) -> tuple[str, int]:
     """The LLVM of a kernel for inputs with these shapes and types, and its bytes of scratch."""
     layouts = [_layout(aval) for aval in inputs]
@@ -63,7 +64,7 @@ def source(
     return module.text(), scratch_size
 
 
-def _layout(aval: Any) -> kernel.Layout:
+def _layout(aval: ShapedArray) -> kernel.Layout:
     parts = 1 + (aval.dtype.kind == "c")
     return kernel.Layout(math.prod(aval.shape) * parts, aval.dtype.itemsize // parts)
 
@@ -94,13 +95,13 @@ class Compiled:
     """
 
     def __init__(
-        self, target: Target, inputs: Sequence[Any], outputs: Sequence[Sequence[Node]]
+        self, target: Target, inputs: Sequence[ShapedArray], outputs: Sequence[Sequence[Node]]
     ) -> None:
         self.target, (self._text, self.scratch_size) = target, source(target, inputs, outputs)
-        self._engines: dict[bool, Any] = {}
+        self._engines: dict[bool, binding.ExecutionEngine] = {}
         self._rows_seen = 0
 
-    def _entry(self, optimise: bool) -> Any:
+    def _entry(self, optimise: bool) -> Callable[..., None]:
         with _compiling:
             if optimise not in self._engines:
                 module = binding.parse_assembly(self._text)
@@ -122,7 +123,7 @@ class Compiled:
         tile = -(-rows // (64 * tiles)) * 64
         taken, stop = np.zeros(1, np.int64), np.zeros(16, np.int64)[8:]
 
-        def work(_kept_alive: Any = arrays) -> None:
+        def work(_kept_alive: object = arrays) -> None:
             scratch = aligned_empty((self.scratch_size,), np.uint8)
             entry(
                 *(a.ctypes.data for a in (addresses, scratch, taken, stop)),

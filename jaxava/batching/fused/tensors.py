@@ -4,9 +4,10 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jaxava.batching.fused.elementwise import Complex, Element, by_part, part_type, parts
 from jaxava.batching.fused.graph import Graph, Node, check_size
@@ -49,7 +50,7 @@ def _positions(shape: tuple[int, ...], axis: int) -> np.ndarray:
     return np.arange(shape[axis]).reshape(-1, *[1] * (len(shape) - axis - 1))
 
 
-def _each(function: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
+def _each(function: Callable, *arrays: np.ndarray) -> np.ndarray:
     if not any(array.ndim for array in arrays):
         return np.array(function(*(array[()] for array in arrays)), object)
     return np.frompyfunc(function, len(arrays), 1)(*arrays)
@@ -93,13 +94,13 @@ def rolled(items: np.ndarray) -> Tensor:
     return Tensor(np.broadcast_to(Tensor(items).columns(axis), items.shape), axis)
 
 
-def element(graph: Graph, value: Any, dtype: np.dtype) -> Element:
+def element(graph: Graph, value: complex, dtype: np.dtype) -> Element:
     if dtype.kind == "c":
         return Complex(*(graph.constant(v, part_type(dtype)) for v in (value.real, value.imag)))
     return graph.constant(value, part_type(dtype))
 
 
-def constant(graph: Graph, value: Any, dtype: np.dtype) -> Tensor:
+def constant(graph: Graph, value: ArrayLike, dtype: np.dtype) -> Tensor:
     array = np.asarray(value)
     check_size(array.size)
     items = np.array([element(graph, v, dtype) for v in array.flat], object)
@@ -168,7 +169,7 @@ def rearrange(function: Callable[..., np.ndarray], *tensors: Tensor) -> Tensor:
 
 
 def reduce(
-    combine: Callable[[Any, Any], Element], start: Element, tensor: Tensor, axes: Sequence[int]
+    combine: Callable[..., Element], start: Element, tensor: Tensor, axes: Sequence[int]
 ) -> Tensor:
     """Fold `axes` in order, from `start`. Along a rolled axis, `combine` must act part by part."""
     items, axis = tensor
@@ -185,7 +186,7 @@ def reduce(
     return rearrange(lambda array: array.squeeze(tuple(axes)), Tensor(items, axis))
 
 
-def _folded(combine: Callable[..., Any], start: Element, length: int, column: Element) -> Element:
+def _folded(combine: Callable, start: Element, length: int, column: Element) -> Element:
     def step(so_far: Node, values: Node) -> Node:
         if combine is operator.add and values.op == "fmuladd":  # Each product joins the sum.
             left, right, rest = values.args

@@ -3,10 +3,10 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
-from jax.extend.core import Literal
+from jax.core import ShapedArray
+from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal, Var
 
 from jaxava.batching.fused import arrays, tensors
 from jaxava.batching.fused.elementwise import (
@@ -29,7 +29,7 @@ from jaxava.batching.fused.tensors import (
     rearrange,
     with_nodes,
 )
-from jaxava.batching.program import called_jaxpr
+from jaxava.batching.program import AnyJaxpr, called_jaxpr, opened, type_of
 
 _TYPES = {np.dtype(code) for code in "?bhiqBHIQfdFD"}  # Not half precision, nor random keys.
 _IDENTITIES = {"copy", "stop_gradient", "optimization_barrier", "name", "device_put"}
@@ -37,7 +37,7 @@ _IDENTITIES |= {"reshard", "sharding_constraint"}  # One row is on one device.
 _FOLDS = {"sum": "add", "prod": "mul", "max": "max", "min": "min", "and": "and", "or": "or"}
 
 
-def translate(jaxpr: Any, own: Sequence[bool]) -> list[list[Node]]:
+def translate(jaxpr: ClosedJaxpr, own: Sequence[bool]) -> list[list[Node]]:
     """The nodes of each result. `own` says which arguments differ between rows."""
     if jaxpr.effects:
         raise Untranslatable("a side effect, such as printing")
@@ -47,20 +47,19 @@ def translate(jaxpr: Any, own: Sequence[bool]) -> list[list[Node]]:
     return [nodes_of([result]) for result in results]
 
 
-def _checked(aval: Any) -> Any:
+def _checked(aval: ShapedArray) -> ShapedArray:
     if aval.dtype not in _TYPES:
         raise Untranslatable(f"values of type {aval.dtype}")
     return aval
 
 
-def _input(graph: Graph, which: int, aval: Any, own: bool) -> Tensor:
+def _input(graph: Graph, which: int, aval: ShapedArray, own: bool) -> Tensor:
     dtype, width = part_type(_checked(aval).dtype), 1 + (aval.dtype.kind == "c")
+    mask = ROW * own
 
     def read(offset: int, stride: int, length: int) -> Element:
         places = [(which, width * offset + k, width * stride) for k in range(width)]
-        found = [
-            graph.node("input", dtype, (), p, depends=ROW * own, length=length) for p in places
-        ]
+        found = [graph.node("input", dtype, (), p, depends=mask, length=length) for p in places]
         return Complex(*found) if width == 2 else found[0]
 
     return tensors.generate(aval.shape, read)
@@ -72,15 +71,15 @@ class _Translator:
     def __init__(self, graph: Graph, active: Node) -> None:
         self.graph, self.active = graph, active
 
-    def run(self, closed: Any, args: Sequence[Tensor]) -> list[Tensor]:
-        jaxpr = getattr(closed, "jaxpr", closed)
+    def run(self, closed: AnyJaxpr, args: Sequence[Tensor]) -> list[Tensor]:
+        jaxpr, constants = opened(closed)
         values = dict(zip(jaxpr.invars, args))
-        for var, value in zip(jaxpr.constvars, getattr(closed, "consts", ())):
-            values[var] = constant(self.graph, value, _checked(var.aval).dtype)
+        for var, value in zip(jaxpr.constvars, constants):
+            values[var] = constant(self.graph, value, _checked(type_of(var)).dtype)
 
-        def read(var: Any) -> Tensor:
+        def read(var: Var | Literal) -> Tensor:
             if isinstance(var, Literal):
-                return constant(self.graph, var.val, _checked(var.aval).dtype)
+                return constant(self.graph, var.val, _checked(type_of(var)).dtype)
             return values[var]
 
         for equation in jaxpr.eqns:
@@ -88,7 +87,7 @@ class _Translator:
             values.update(zip(equation.outvars, [found] if isinstance(found, Tensor) else found))
         return [read(var) for var in jaxpr.outvars]
 
-    def equation(self, equation: Any, x: list[Tensor]) -> Tensor | list[Tensor]:
+    def equation(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor | list[Tensor]:
         name, p = equation.primitive.name, equation.params
         if name in _IDENTITIES:
             return x
@@ -96,8 +95,8 @@ class _Translator:
             return self.run(inner, x)
         if name in ("while", "scan", "cond"):
             return getattr(self, f"{name}_")(p, x)
-        out = _checked(equation.outvars[0].aval)
-        kind = equation.invars[-1].aval.dtype.kind if x else "i"
+        out = _checked(type_of(equation.outvars[0]))
+        kind = type_of(equation.invars[-1]).dtype.kind if x else "i"
         if name == "pow":
             kind = out.dtype.kind
         if name in RULES[kind] and not p.get("out_dtype"):
@@ -110,7 +109,10 @@ class _Translator:
             return arrays.indexed(self.graph, equation, x)
         return self.other(name, p, x, out, kind)
 
-    def other(self, name: str, p: Any, x: list[Tensor], out: Any, kind: str) -> Any:
+    def other(
+        self, name: str, p: dict, x: list[Tensor], out: ShapedArray, kind: str
+    ) -> Tensor | list:
+        """A primitive that needs its parameters `p`, on operands of NumPy's `kind`."""
         match name.split("_", 1):
             case ["convert", _]:
                 return elementwise(lambda v: convert(v, out.dtype), *x)
@@ -119,24 +121,19 @@ class _Translator:
             case ["integer", "pow"]:
                 return elementwise(lambda v: integer_power(v, p["y"]), *x)
             case ["round"]:
-                return elementwise(
-                    lambda v: v.apply(["round", "roundeven"][p["rounding_method"]]), *x
-                )
+                rounding = ["round", "roundeven"][p["rounding_method"]]
+                return elementwise(lambda v: v.apply(rounding), *x)
             case ["iota"]:
                 return constant(self.graph, np.indices(out.shape)[p["dimension"]], out.dtype)
             case ["platform", "index"]:
-                chosen = (
-                    k for k, names in enumerate(p["platforms"]) if not names or "cpu" in names
-                )
-                return constant(self.graph, next(chosen), out.dtype)
+                suits = [not names or "cpu" in names for names in p["platforms"]]
+                return constant(self.graph, suits.index(True), out.dtype)
             case ["unstack"]:
                 places = range(x[0].items.shape[p["axis"]])
                 return [arrays.take(x[0], k, p["axis"]) for k in places]
             case ["split"]:
-                ends = np.cumsum(p["sizes"])
-                return [
-                    arrays.take(x[0], np.r_[b - n : b], p["axis"]) for n, b in zip(p["sizes"], ends)
-                ]
+                pieces = np.split(np.arange(sum(p["sizes"])), np.cumsum(p["sizes"])[:-1])
+                return [arrays.take(x[0], places, p["axis"]) for places in pieces]
             case ["dot", "general"]:
                 return arrays.dot(self.graph, p["dimension_numbers"], x, out.dtype)
             case ["reduce", how] if how in _FOLDS and (kind != "c" or how == "sum"):
@@ -162,7 +159,7 @@ class _Translator:
         going = going if kind == "even" else going & self.active
         return with_nodes(state, self.graph.loop([going, *nodes_of(state)], body, kind)[1:])
 
-    def while_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
+    def while_(self, p: dict, x: list[Tensor]) -> list[Tensor]:
         n, m = p["cond_nconsts"], p["cond_nconsts"] + p["body_nconsts"]
 
         def going(translator: _Translator, state: list[Tensor]) -> Node:
@@ -177,23 +174,18 @@ class _Translator:
 
         return self.repeat(going(self, x[m:]), x[m:], turn, "uneven")
 
-    def scan_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
+    def scan_(self, p: dict, x: list[Tensor]) -> list[Tensor]:
         """A real loop if it only carries a state; unrolled if it also reads or writes arrays."""
         body, length = p["jaxpr"], p["length"]
-        n, m = (
-            (p["num_consts"], p["num_carry"])
-            if "num_carry" in p
-            else map(len, p["ft_in"].unpack()[:2])
-        )
+        is_older = "num_carry" in p  # Newer releases of JAX describe the operands as a tree.
+        n, m = (p["num_consts"], p["num_carry"]) if is_older else map(len, p["ft_in"].unpack()[:2])
         fixed, state, inputs = x[:n], x[n : n + m], x[n + m :]
         if not inputs and len(body.out_avals) == m:
 
             def turn(inner: _Translator, state: list[Tensor]) -> tuple[Node, list[Tensor]]:
                 left = elementwise(lambda count: count - 1, state[0])
-                return left.items.item().apply("gt", 0), [
-                    left,
-                    *inner.run(body, [*fixed, *state[1:]]),
-                ]
+                going = left.items.item().apply("gt", 0)
+                return going, [left, *inner.run(body, [*fixed, *state[1:]])]
 
             state = [constant(self.graph, length, np.dtype("int32")), *state]
             return self.repeat(self.graph.constant(length > 0, BOOL), state, turn, "even")[1:]
@@ -206,21 +198,19 @@ class _Translator:
             written.append(found[m:])
         return state + [rearrange(lambda *rows: np.stack(rows), *y[::order]) for y in zip(*written)]
 
-    def cond_(self, p: Any, x: list[Tensor]) -> list[Tensor]:
+    def cond_(self, p: dict, x: list[Tensor]) -> list[Tensor]:
         """A branch is skipped unless some lane takes it."""
         branches, which = p["branches"], x[0].items.item()
         if which.op == "constant":
             return self.run(branches[int(np.clip(which.info, 0, len(branches) - 1))], x[1:])
         which = which.apply("max", 0).apply("min", len(branches) - 1)
-        blank = [
-            constant(self.graph, np.zeros(a.shape), _checked(a).dtype)
-            for a in branches[0].out_avals
-        ]
+        avals = map(_checked, branches[0].out_avals)
+        blank = [constant(self.graph, np.zeros(aval.shape), aval.dtype) for aval in avals]
         found: list[Node] = []
         wall = functools.partial(_walled, len(self.graph.nodes))
         for k, branch in enumerate(branches):
 
-            def turn(inner: _Translator, _: Any, branch: Any = branch) -> tuple[Node, list[Tensor]]:
+            def turn(inner: _Translator, _: list[Tensor], branch: AnyJaxpr = branch) -> tuple:
                 pin = functools.partial(by_part, functools.partial(wall, inner.active.depends))
                 results = inner.run(branch, [elementwise(pin, operand) for operand in x[1:]])
                 return self.graph.constant(False, BOOL), results
@@ -242,12 +232,9 @@ def _walled(cond: int, branch: int, node: Node) -> Node:
     return node.graph.node("copy", node.dtype, (node,), cond, depends=branch * bool(node.depends))
 
 
-def _identity(fold: str, dtype: np.dtype) -> Any:
+def _identity(fold: str, dtype: np.dtype) -> float:
+    if fold in ("max", "min") and dtype.kind == "f":
+        return math.inf if fold == "min" else -math.inf
     if fold in ("max", "min") and dtype.kind != "b":
-        limits = (
-            (-math.inf, math.inf)
-            if dtype.kind == "f"
-            else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-        )
-        return limits[fold == "min"]
+        return np.iinfo(dtype).max if fold == "min" else np.iinfo(dtype).min
     return {"prod": 1, "and": -1, "min": 1}.get(fold, 0)

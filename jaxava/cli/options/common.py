@@ -12,13 +12,13 @@ from jaxava.io.text.tables import TableOptions
 Content = TypeVar("Content")
 
 output = option("Where to write the result; its ending sets the format.", "--output", "-o")
-plot = option("Where to save a figure: .png, .pdf, .svg or .jpg.", metavar="FILE")
-horizon = option("The file of a horizon to follow.", metavar="FILE")
+plot = option("Where to save a figure: .png, .pdf, .svg or .jpg.")
+horizon = option("The file of a horizon to follow.")
 scale = option("Multiply the amplitudes by this, to make them reflection coefficients.")
 window = option("The two-way times to use, in ms.", metavar="FIRST:LAST")
 mode = option("The wave mode of amplitudes whose file does not name one.", show_default="pp")
 attribute = option("A variable of the result, such as vp2_vp1.", metavar="NAME")
-method = option("How to invert; all methods but exact are faster, and approximate.")
+method = functools.partial(option, "How to invert; any method but exact is an approximation.")
 float32 = option("Work in single precision, as suits a GPU.", "--float32")
 sigma = functools.partial(option, "The standard deviation of the amplitudes' noise.")
 

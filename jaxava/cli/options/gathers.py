@@ -17,23 +17,23 @@ from jaxava.reflectivity.checks import Mode
 
 _STACK = re.compile(r"(.+):(\d+\.?\d*)-(\d+\.?\d*)")
 _FINEST_STEP = 0.1
+_BYTE = "The header byte of inline, crossline, x, y or angle, as in inline=9."
+_VELOCITY = "A table of time and vrms or vint, to turn offsets into angles."
 
 _segy = functools.partial(option, panel="Reading SEG-Y")
 
-files = typer.Argument(help="A SEG-Y file, or angle stacks: near.sgy:5-15 mid.sgy:15-25 ...")
-angles = option("The angles to use, in degrees.", metavar="FIRST:LAST[:STEP]")
+files = typer.Argument(
+    help="A SEG-Y file, or angle stacks: near.sgy:5-15 mid.sgy:15-25 ...", metavar="GATHERS"
+)
+angle_range = option("The angles to use, in degrees.", metavar="FIRST:LAST:STEP")
 
 
 @dataclass(frozen=True)
 class Segy:
-    byte: Annotated[
-        list[str] | None, _segy("The header byte of inline, crossline, x, y or angle: inline=9.")
-    ] = None
+    byte: Annotated[list[str] | None, _segy(_BYTE, metavar="NAME=BYTE")] = None
     angle_scale: Annotated[float, _segy("Multiply the angle header by this.")] = 1.0
-    velocity: Annotated[
-        Path | None, _segy("A table of time and vrms or vint, to turn offsets into angles.")
-    ] = None
-    angles: Annotated[str | None, angles] = None
+    velocity: Annotated[Path | None, _segy(_VELOCITY)] = None
+    angles: Annotated[str | None, angle_range] = None
 
     def source(self, gathers: Sequence[str], mode: Mode = "pp") -> GatherSource:
         limits, step = (None, None) if self.angles is None else _angle_range(self.angles)
@@ -59,14 +59,12 @@ def _files(gathers: Sequence[str]) -> Path | StackFiles:
 
 
 def _bytes(items: list[str] | None) -> dict[str, int]:
-    names = [name for name in Headers._fields if name != "angle_scale"]
-    positions = {}
+    fields = [name for name in Headers._fields if name != "angle_scale"]
+    names, positions = ", ".join(fields), {}
     for name, value in assignments(items, "--byte").items():
         field = "angle" if name == "offset" else name
-        if field not in names or not value.isdecimal():
-            raise ValueError(
-                f"--byte needs one of {', '.join(names)} and a position; got {name}={value}"
-            )
+        if field not in fields or not value.isdecimal():
+            raise ValueError(f"--byte needs one of {names} and a position; got {name}={value}")
         positions[field] = int(value)
     return positions
 

@@ -17,7 +17,8 @@ def option(help: str, *flags: str, panel: str | None = None, **settings: Any) ->
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each argument that is a dataclass replaced by that class's fields."""
-    parameters, groups = [], {}
+    parameters: list[inspect.Parameter] = []
+    groups = {}
     for name, parameter in inspect.signature(command).parameters.items():
         if isinstance(kind := parameter.annotation, type) and dataclasses.is_dataclass(kind):
             groups[name] = kind

@@ -15,19 +15,18 @@ from jaxava.cli.terminal import complain
 from jaxava.io.text.tables import TableOptions
 
 _well = functools.partial(option, panel="The well")
+_log = functools.partial(_well, metavar="depth|vp|vs|rho=...")
 
-well = _well("The logs of a well to calibrate the amplitudes to.", metavar="FILE")
+well = _well("The logs of a well to calibrate the amplitudes to.")
 block = functools.partial(_well, "Average the logs over layers this many metres thick.")
-tops = _well("A table of formation tops, to make layers between.", metavar="FILE")
+tops = _well("A table of formation tops, to make layers between.")
 top = _well("The horizon's depth in the well, in m.")
 
 
 @dataclass(frozen=True)
 class Logs:
-    curve: Annotated[
-        list[str] | None, _well("The curve for depth, vp, vs or rho, as in vp=DTCO.")
-    ] = None
-    unit: Annotated[list[str] | None, _well("A log's unit, as in vp=us/ft or depth=ft.")] = None
+    curve: Annotated[list[str] | None, _log("The curve of a log, as in vp=DTCO.")] = None
+    unit: Annotated[list[str] | None, _log("The unit of a log, as in vp=us/ft.")] = None
     mudrock: Annotated[bool, _well("With no shear log, use the mudrock line.", "--mudrock")] = False
 
     def read(self, path: Path, options: TableOptions) -> xr.Dataset:
@@ -45,9 +44,7 @@ class Placement:
     at: Annotated[str | None, _well("The well's place: INLINE,CROSSLINE or X,Y.")] = None
     checkshots: Annotated[Path | None, _well("A table of the well's depths and times.")] = None
     deviation: Annotated[Path | None, _well("A table of md, inclination and azimuth.")] = None
-    anchor: Annotated[
-        str | None, _well("Integrate the sonic log from this DEPTH,TIME (m, two-way ms).")
-    ] = None
+    anchor: Annotated[str | None, _well("A known DEPTH,TIME in the well (m, two-way ms).")] = None
 
     @property
     def position(self) -> tuple[float, float] | None:

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +9,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
-from jaxava._arrays import Numeric, as_array
+from jaxava._arrays import Numeric, PyTree, as_array
 from jaxava.batching.rows import vmap_rows
 from jaxava.inversion.checks import Angles, Sigma
 from jaxava.inversion.constraints import Constraints
@@ -71,6 +70,8 @@ def invert_horizon(
 
 @jax.jit(static_argnums=(0, 1))
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
+    """The joint fit of the batch's rows, which lie on a grid of this shape."""
+
     def posed(row: Batch) -> tuple[Problem, Array, Array]:
         measured = measure_smoothly(plan, row)
         empty = total(curve.n_data for curve in measured.curves.values()) == 0
@@ -91,7 +92,7 @@ def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, l
     def modes_at(params: Array) -> tuple[Array, Array]:
         """The eigenvalues and eigenvectors of each row's JᵀJ, in units of the roughness."""
 
-        def of_one(params: Array, data: Data, region: Region) -> Any:
+        def of_one(params: Array, data: Data, region: Region) -> tuple[Array, Array]:
             free = jnp.where(region.upper > region.lower, roughness, 0)
             rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data)) * free
             _, values, vectors = svd(rows)
@@ -146,18 +147,18 @@ def _minimise(
 
     optimiser, state_of = optax.lbfgs(), optax.tree_utils.tree_get
 
-    def step(carry: Any) -> Any:
+    def step(carry: PyTree) -> PyTree:
         z, state = carry
         value, grad = optax.value_and_grad_from_state(cost)(z, state=state)
         change, state = optimiser.update(grad, state, z, value=value, grad=grad, value_fn=cost)
         return z + change, state
 
-    def settled(state: Any) -> Array:
+    def settled(state: PyTree) -> Array:
         slope = jnp.mean(state_of(state, "grad") ** 2)
         rounding = jnp.finfo(slope.dtype).eps * state_of(state, "value")
         return (state_of(state, "count") > 0) & (slope < _SETTLED**2 + 10 * rounding / start.size)
 
-    def going(carry: Any) -> Array:
+    def going(carry: PyTree) -> Array:
         return ~settled(carry[1]) & (state_of(carry[1], "count") < limit)
 
     z = jnp.zeros_like(start)
@@ -168,7 +169,9 @@ def _minimise(
 def _lattice_variance(curvature: Array, grid: tuple[int, ...]) -> Array:
     """The variance at a node of a uniform lattice whose nodes all have this curvature."""
     counts = [min(size, 256 // 8 ** min(len(grid) - 1, 2)) for size in grid]
-    stiffness = [2 - 2 * np.cos(np.pi * (np.arange(n) + 0.5) / n) if n > 1 else [0] for n in counts]
-    waves = jnp.asarray(functools.reduce(np.add.outer, stiffness), curvature.dtype).ravel()
+    eigenvalues = [
+        2 - 2 * np.cos(np.pi * (np.arange(n) + 0.5) / n) if n > 1 else [0] for n in counts
+    ]
+    waves = jnp.asarray(functools.reduce(np.add.outer, eigenvalues), curvature.dtype).ravel()
     summed, _ = jax.lax.scan(lambda s, k: (s + 1 / (curvature + k), None), 0 * curvature, waves)
     return summed / len(waves)

@@ -1,13 +1,13 @@
 """Fit picks whose noise is unknown, by estimating it from their residuals."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import jax
 import numpy as np
 from jax import Array
+from numpy.typing import ArrayLike
 
-from jaxava._arrays import is_traced, namespace
+from jaxava._arrays import Numeric, PyTree, is_traced, namespace
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.results import Outcome, Scatter
@@ -29,7 +29,7 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     # Each round starts where the last ended, unless the user cares about the way there.
     resume = plan.solver == Solver()
 
-    def fit_and_estimate(carry: Any, _input: None) -> tuple[Any, Fit]:
+    def fit_and_estimate(carry: PyTree, _input: None) -> tuple[PyTree, Fit]:
         sigma, start = carry
         assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
         fit, scatter = fit_assuming(plan, batch._replace(start=start), assumed)
@@ -52,7 +52,7 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     )
 
 
-def fit_assuming(plan: Plan, batch: Batch, sigma: Mapping[str, Any]) -> Outcome:
+def fit_assuming(plan: Plan, batch: Batch, sigma: Mapping[str, ArrayLike]) -> Outcome:
     """One round, at a noise level for each mode or row. All rounds share their compiled code."""
     start, xp = _starts(batch), namespace(batch, dict(sigma))
     levels = {
@@ -68,7 +68,9 @@ def _starts(batch: Batch) -> Array:
     return namespace(batch).broadcast_to(given, shape)
 
 
-def _repeat(round_: Callable[..., Any], carry: Any, rounds: int, traced: bool) -> tuple[Fit, Any]:
+def _repeat(
+    round_: Callable[..., PyTree], carry: PyTree, rounds: int, traced: bool
+) -> tuple[Fit, Numeric]:
     """The last round's fit, and the steps of them all."""
     if traced:
         fits = jax.lax.scan(round_, carry, length=rounds)[1]
@@ -105,6 +107,5 @@ def _robust_squares(sizes: Array) -> Array:
     count = (sizes < np.inf).sum(axis=1, keepdims=True)
     middle = xp.concatenate([xp.maximum(count - 1, 0) // 2, count // 2], axis=1)
     median = xp.take_along_axis(xp.sort(sizes, axis=1), middle, axis=1).mean(axis=1)
-    return (
-        count[:, 0].astype(sizes.dtype) * (_SIGMA_PER_MAD * xp.where(count[:, 0], median, 0)) ** 2
-    )
+    sigma = _SIGMA_PER_MAD * xp.where(count[:, 0], median, 0)
+    return count[:, 0].astype(sizes.dtype) * sigma**2

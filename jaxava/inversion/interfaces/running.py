@@ -2,13 +2,12 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava._arrays import is_traced, jvp_of_moving
+from jaxava._arrays import PyTree, is_traced, jvp_of_moving
 from jaxava.batching.rows import map_rows
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces import fitting
@@ -31,11 +30,11 @@ def run_briefly(plan: Plan, batch: Batch) -> Fit:
 
 
 def _brief_fit(plan: Plan, row: Batch) -> Fit:
-    dropped: dict[str, Any] = dict.fromkeys(["covariance", "data_share"])
+    dropped: dict[str, PyTree] = dict.fromkeys(["covariance", "data_share"])
     return _outcome(plan, row).fit._replace(**dropped)
 
 
-def _map(function: Callable[..., Any], plan: Plan, batch: Batch, *others: Array) -> Any:
+def _map(function: Callable[..., PyTree], plan: Plan, batch: Batch, *others: Array) -> PyTree:
     """`function(plan, row, ...)` for each row. Picks always have rows; the rest may be shared."""
     unfused = "histories are kept" if plan.solver.history else ""
     if plan.solver.method == "gauss-newton":
@@ -44,7 +43,7 @@ def _map(function: Callable[..., Any], plan: Plan, batch: Batch, *others: Array)
     return map_rows(_of_row, (function, plan), data, batch._replace(picks={}), unfused=unfused)
 
 
-def _of_row(static: tuple[Callable[..., Any], Plan], data: Any, settings: Batch) -> Any:
+def _of_row(static: tuple[Callable[..., PyTree], Plan], data: PyTree, settings: Batch) -> PyTree:
     (function, plan), (picks, others) = static, data
     return function(plan, settings._replace(picks=picks), *others)
 
@@ -55,10 +54,9 @@ def _fit(plan: Plan, batch: Batch) -> tuple[Outcome, Array]:
 
 
 @functools.partial(_fit.defjvp, symbolic_zeros=True)
-def _fit_jvp(plan: Plan, primals: Any, tangents: Any) -> Any:
+def _fit_jvp(plan: Plan, primals: tuple[Batch], tangents: tuple[Batch]) -> PyTree:
     outcome, x = _fit(plan, *primals)
-    change, x_change = jvp_of_moving(
-        lambda batch: _map(fitting.refit, plan, batch, x), *primals, *tangents
-    )
+    refit = functools.partial(_map, fitting.refit, plan)
+    change, x_change = jvp_of_moving(lambda batch: refit(batch, x), *primals, *tangents)
     history = jax.tree.map(jnp.zeros_like, outcome.fit.history)
     return (outcome, x), (change._replace(fit=change.fit._replace(history=history)), x_change)

@@ -96,10 +96,9 @@ def reflection_impedance(picks: Amplitudes) -> Fit:
     at_bound = (low == 0) | (high == grid(jnp.full_like(high, _GRID)))
 
     # A Newton step of no length gives the minimum its derivatives.
-    pull, stiffness = jax.jvp(slope, (low,), (jnp.ones_like(low),))
-    v = low - (pull - jax.lax.stop_gradient(pull)) / jnp.where(
-        at_bound | (stiffness <= 0), jnp.inf, stiffness
-    )
+    gradient, curvature = jax.jvp(slope, (low,), (jnp.ones_like(low),))
+    curvature = jnp.where(at_bound | (curvature <= 0), jnp.inf, curvature)
+    v = low - (gradient - jax.lax.stop_gradient(gradient)) / curvature
 
     def log_ratio(b1: Array, b2: Array, b3: Array) -> Array:
         return jnp.log(b1) + b3 * sin2 + (jnp.log1p(-sin2) - jnp.log1p(-b2 * sin2)) / 2

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +21,9 @@ from jaxava.reflectivity.terms import Geometry
 from jaxava.solver.linalg import dot, total
 from jaxava.solver.normal import partials
 
-_DEFAULTS = {"vs_vp": 0.5, "vp2_vp1": 1.0, "poisson": 1 / 3, "b": 0.8}
+_DEFAULTS: dict[str, ArrayLike] = {"vs_vp": 0.5, "vp2_vp1": 1.0, "poisson": 1 / 3, "b": 0.8}
+
+Kernel = Callable[..., Fit]
 
 
 class Amplitudes(NamedTuple):
@@ -52,29 +54,23 @@ class Estimator(Protocol):
     ) -> Fit: ...
 
 
-def estimator(kernel: Callable[..., Fit]) -> Estimator:
+def estimator(kernel: Kernel) -> Estimator:
     """Make `kernel(picks, *background)`, the fit of one interface, into a public function.
 
     That takes `(angles, pp, *, sigma)`, and each of the kernel's background values by its name.
     """
-    names = list(inspect.signature(kernel).parameters)[1:]
+    defaults = {name: _DEFAULTS[name] for name in list(inspect.signature(kernel).parameters)[1:]}
 
     def public(
         angles: ArrayLike, pp: ArrayLike, *, sigma: ArrayLike | None = None, **background: ArrayLike
     ) -> Fit:
-        if unknown := sorted(set(background) - set(names)):
-            raise TypeError(
-                f"{kernel.__name__}() got an unexpected keyword argument {unknown[0]!r}"
-            )
-        return _estimate(
-            kernel, angles, pp, sigma, {n: background.get(n, _DEFAULTS[n]) for n in names}
-        )
+        if unknown := sorted(set(background) - set(defaults)):
+            raise TypeError(f"{kernel.__name__}() has no argument {unknown[0]!r}")
+        return _estimate(kernel, angles, pp, sigma, defaults | background)
 
     signature = inspect.signature(public)
     *common, sigma, _ = signature.parameters.values()
-    own = [
-        sigma.replace(name=name, default=_DEFAULTS[name], annotation=ArrayLike) for name in names
-    ]
+    own = [sigma.replace(name=n, default=d, annotation=ArrayLike) for n, d in defaults.items()]
     vars(public)["__signature__"] = signature.replace(parameters=[*common, sigma, *own])
     for name in ("__name__", "__qualname__", "__module__", "__doc__"):
         setattr(public, name, getattr(kernel, name))
@@ -82,11 +78,7 @@ def estimator(kernel: Callable[..., Fit]) -> Estimator:
 
 
 def _estimate(
-    kernel: Callable[..., Fit],
-    angles: ArrayLike,
-    pp: ArrayLike,
-    sigma: ArrayLike | None,
-    background: dict[str, ArrayLike],
+    kernel: Kernel, angles: ArrayLike, pp: ArrayLike, sigma: ArrayLike | None, background: dict
 ) -> Fit:
     """Check the arguments, and run the kernel for each interface."""
     values = checked_picks({"pp": pp})["pp"]
@@ -102,11 +94,7 @@ def _estimate(
 
 
 def _of_row(
-    kernel: Callable[..., Fit],
-    values: Array,
-    degrees: Array,
-    sigma: Array | None,
-    *background: Array,
+    kernel: Kernel, values: Array, degrees: Array, sigma: Array | None, *background: Array
 ) -> Fit:
     """Turn one interface's gaps into weights of 0, and run the kernel."""
     noise = jnp.ones((), values.dtype) if sigma is None else sigma
@@ -132,7 +120,7 @@ class Regression(NamedTuple):
 
 def regress(columns: Sequence[Array], values: Array, weights: Array) -> Regression:
     """By modified Gram-Schmidt, which unlike the normal equations is accurate in float32."""
-    basis: list[tuple[Array, Any]] = []  # Each unit vector, and its recipe from the columns.
+    basis: list[tuple[Array, Array]] = []  # Each unit vector, and its recipe from the columns.
     full_rank, remainder = jnp.asarray(True), weights * values
     solution = jnp.zeros((), weights.dtype)
     for column, recipe in zip(columns, np.eye(len(columns), dtype=weights.dtype)):
@@ -173,15 +161,12 @@ def _as_fit(
     covariance, sigma = found.covariance, None
     if not picks.noise_is_known:
         spare = count - len(params)
-        variance = jnp.maximum(
-            squares / jnp.maximum(spare, 1), jnp.finfo(squares.dtype).tiny ** 0.5
-        )
+        floor = jnp.finfo(squares.dtype).tiny ** 0.5
+        variance = jnp.maximum(squares / jnp.maximum(spare, 1), floor)
         unknown = (spare < 1) & np.eye(len(params), dtype=bool)
         covariance = jnp.where(unknown, jnp.inf, covariance * variance)
-        sigma, squares = (
-            {"pp": jnp.where(spare < 1, jnp.nan, jnp.sqrt(variance))},
-            squares / variance,
-        )
+        sigma = {"pp": jnp.where(spare < 1, jnp.nan, jnp.sqrt(variance))}
+        squares /= variance
     status = first_status(
         [
             (picks.failure > 0, picks.failure),
@@ -189,10 +174,8 @@ def _as_fit(
             (~found.full_rank, Status.TOO_FEW_PICKS),
         ]
     )
-    misfit = deviation(squares / jnp.maximum(count, 1))
-    return Fit(
-        params, None, covariance, misfit, jnp.ones_like(status, "int32"), status, None, sigma
-    )
+    misfit, steps = deviation(squares / jnp.maximum(count, 1)), jnp.ones_like(status, "int32")
+    return Fit(params, None, covariance, misfit, steps, status, sigma=sigma)
 
 
 def derive(fit: Fit, function: Callable[..., tuple[Array, ...]]) -> Fit:

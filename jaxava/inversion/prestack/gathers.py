@@ -1,6 +1,6 @@
 """The inversion of whole gathers, for Vp, Vs and density at every sample."""
 
-from typing import Any, Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import jax
 import jax.numpy as jnp
@@ -8,12 +8,12 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
-from jaxava._arrays import Numeric, as_array, float_dtype, is_traced, namespace
+from jaxava._arrays import PyTree, as_array, float_dtype, is_traced, namespace
 from jaxava.batching.chunks import in_chunks, platform
 from jaxava.batching.rows import is_shared
 from jaxava.inversion.checks import is_covariance, stacked
 from jaxava.inversion.fit import Fit, Status, first_status
-from jaxava.inversion.prestack.posterior import Physics, Setting
+from jaxava.inversion.prestack.posterior import GatherProblem, Scheme
 from jaxava.inversion.prestack.search import linearise, search
 from jaxava.inversion.shapes import broadcast, flatten_batch, unflatten_batch
 from jaxava.reflectivity.checks import Mode, check_angles
@@ -28,14 +28,14 @@ _NEGLIGIBLE_TAIL = 3e-4  # Of the wavelet's peak. The curvature leaves it out; t
 
 
 def invert_gathers(
-    gathers: Numeric,
-    angles: Numeric,
+    gathers: ArrayLike,
+    angles: ArrayLike,
     *,
-    wavelet: Numeric,
+    wavelet: ArrayLike,
     background: Medium,
-    covariance: Numeric,
-    correlation: Numeric,
-    sigma: Numeric,
+    covariance: ArrayLike,
+    correlation: ArrayLike,
+    sigma: ArrayLike,
     mode: Mode = "pp",
     method: Method = "exact",
     max_steps: int = 200,
@@ -64,37 +64,36 @@ def invert_gathers(
         raise ValueError(f"mode must be pp or ps; got {mode!r}")
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
-    gathers, setting, shape = _arrange(
-        gathers, angles, wavelet, background, covariance, correlation, sigma
-    )
-    physics = Physics(mode, method, _reach(setting.wavelet))
+    dtype = float_dtype(gathers)
+    given = (as_array(v, dtype) for v in (gathers, angles, wavelet, covariance, correlation, sigma))
+    traces, problem, shape = _arrange(_Arguments(*given), background)
+    scheme = Scheme(mode, method, _reach(problem.wavelet))
 
     # A CPU does best with one gather at a time, unless they all share one linear system.
-    many = platform() != "cpu" or (method != "exact" and all(map(is_shared, setting)))
+    many = platform() != "cpu" or (method != "exact" and all(map(is_shared, problem)))
     together, capacity = (32, 128) if many else (None, 8)
-    shared = {name: leaf[0] for name, leaf in setting._asdict().items() if is_shared(leaf)}
-    own = {name: leaf for name, leaf in setting._asdict().items() if name not in shared}
-    args = (physics, together), (gathers, own), (shared, np.int32(max_steps))
-    if is_traced(gathers, setting) or len(gathers) < 2:
-        return unflatten_batch(_traceable(*args, len(gathers)), shape)
+    shared = {name: leaf[0] for name, leaf in problem._asdict().items() if is_shared(leaf)}
+    own = {name: leaf for name, leaf in problem._asdict().items() if name not in shared}
+    args = (scheme, together), (traces, own), (shared, np.int32(max_steps))
+    if is_traced(traces, problem) or len(traces) < 2:
+        return unflatten_batch(_traceable(*args, len(traces)), shape)
     return unflatten_batch(in_chunks(_kernel, *args, capacity, compiler_options(platform())), shape)
 
 
-def _arrange(
-    gathers: ArrayLike,
-    angles: ArrayLike,
-    wavelet: ArrayLike,
-    background: Medium,
-    covariance: ArrayLike,
-    correlation: ArrayLike,
-    sigma: ArrayLike,
-) -> tuple[Array, Setting, tuple[int, ...]]:
-    """The checked gathers and their setting, in rows, and the batch shape."""
-    dtype = float_dtype(gathers)
-    given = [as_array(v, dtype) for v in (gathers, angles, wavelet, covariance, correlation, sigma)]
-    _check(*given)
+class _Arguments(NamedTuple):
+    gathers: Array
+    angles: Array
+    wavelet: Array
+    covariance: Array
+    correlation: Array
+    sigma: Array
+
+
+def _arrange(given: _Arguments, background: Medium) -> tuple[Array, GatherProblem, tuple[int, ...]]:
+    """The checked gathers and their problem, in rows, and the batch shape."""
+    _check(given)
     traces, degrees, taps, matrix, length, noise = given
-    xp, core = namespace(given, background), traces.shape[-2:]
+    xp, core, dtype = namespace(given, background), traces.shape[-2:], traces.dtype
     noise = noise.reshape(-1, 1) if noise.ndim < 2 else noise
     logs = xp.swapaxes(xp.atleast_2d(stacked("background", list(background), dtype)), -1, -2)
     broadcast({"gathers": core, "sigma": noise.shape[-2:], "background": logs.shape[-1:]})
@@ -105,7 +104,7 @@ def _arrange(
     if xp is np and (muted == muted[:1]).all():
         muted = muted[:1]
     with np.errstate(divide="ignore"):
-        setting = Setting(
+        problem = GatherProblem(
             degrees=xp.nan_to_num(rows["angles"]),
             wavelet=xp.pad(xp.atleast_2d(taps), [(0, 0), (1 - taps.shape[-1] % 2, 0)])[None],
             weights=xp.where(muted | xp.isnan(rows["sigma"]), 0, 1 / rows["sigma"]),
@@ -113,18 +112,12 @@ def _arrange(
             precision=xp.linalg.inv(matrix)[None],
             lag_correlation=xp.exp(-1 / length).reshape(1),
         )
-    return rows["gathers"], setting, shape
+    return rows["gathers"], problem, shape
 
 
-def _check(
-    gathers: Array,
-    angles: Array,
-    wavelet: Array,
-    covariance: Array,
-    correlation: Array,
-    sigma: Array,
-) -> None:
+def _check(given: _Arguments) -> None:
     """Raise for a wrong call. Values that are traced cannot be seen."""
+    gathers, angles, wavelet, covariance, correlation, sigma = given
     check_angles(angles)
     if gathers.ndim < 2 or angles.shape[-1:] != gathers.shape[-2:-1] or gathers.shape[-1] < 2:
         raise ValueError(
@@ -140,6 +133,7 @@ def _check(
 
 
 def _reach(wavelet: Array) -> int:
+    """How many samples on each side of its centre matter."""
     half = wavelet.shape[-1] // 2
     if is_traced(wavelet):
         return half
@@ -149,15 +143,17 @@ def _reach(wavelet: Array) -> int:
     return int(np.abs(np.nonzero(strong)[-1] - half).max())
 
 
-def _kernel(plan: tuple[Physics, int | None], rows: Any, settings: Any, _length: Any) -> Fit:
-    (physics, together), (_, own), (shared, max_steps) = plan, rows, settings
-    common = None if own else linearise(physics, Setting(**shared))
+def _kernel(plan: tuple[Scheme, int | None], rows: PyTree, settings: PyTree, _: int) -> Fit:
+    """The fits of some gathers. Those that share their whole problem share its factors too."""
+    (scheme, together), (_, own), (shared, max_steps) = plan, rows, settings
+    common = None if own else linearise(scheme, GatherProblem(**shared))
 
     def of_one(row: tuple[Array, dict[str, Array]]) -> Fit:
-        setting = Setting(**shared, **row[1])
-        first = common or linearise(physics, setting)
-        gather = jnp.where(setting.weights != 0, row[0], 0)
-        return _fit(physics, setting, gather, *search(physics, setting, gather, first, max_steps))
+        problem = GatherProblem(**shared, **row[1])
+        first = common or linearise(scheme, problem)
+        gather = jnp.where(problem.weights != 0, row[0], 0)
+        found, spread = search(scheme, problem, gather, first, max_steps)
+        return _result(problem, gather, found, spread, scheme.method != "linear")
 
     return jax.lax.map(of_one, rows, batch_size=together)
 
@@ -165,27 +161,27 @@ def _kernel(plan: tuple[Physics, int | None], rows: Any, settings: Any, _length:
 _traceable = jax.jit(_kernel, static_argnums=0)
 
 
-def _fit(physics: Physics, setting: Setting, gather: Array, found: Descent, spread: Array) -> Fit:
-    live = setting.weights != 0
-    layers = setting.background * jnp.exp(found.x)
+def _result(
+    problem: GatherProblem, gather: Array, found: Descent, spread: Array, exact: bool
+) -> Fit:
+    """One gather's layers and status, given the covariances `spread` of their logarithms."""
+    live = problem.weights != 0
+    layers = problem.background * jnp.exp(found.x)
     covariance = spread * layers.T[:, :, None] * layers.T[:, None, :]
 
     # No series of coefficients within ±1 makes a larger amplitude than the wavelet's summed size.
-    too_large = live & (
-        jnp.abs(gather) > jnp.abs(setting.wavelet).sum(axis=1, keepdims=True) + 6 / setting.weights
-    )
-    sines = jnp.sin(jnp.radians(setting.degrees))[:, None] * layers[0, 1:] / layers[0, :-1]
-    sound = (setting.background[::2] > 0).all() & (setting.background[1] >= 0).all()
+    largest = jnp.abs(problem.wavelet).sum(axis=1, keepdims=True)
+    too_large = live & (jnp.abs(gather) > largest + 6 / problem.weights)
+    sines = jnp.sin(jnp.radians(problem.degrees))[:, None] * layers[0, 1:] / layers[0, :-1]
+    sound = (problem.background[::2] > 0).all() & (problem.background[1] >= 0).all()
+    sound &= ~(problem.weights < 0).any() & jnp.isfinite(found.local.cost)
     status = first_status(
         [
             (~live.any(), Status.TOO_FEW_PICKS),
-            (
-                ~sound | (setting.weights < 0).any() | ~jnp.isfinite(found.local.cost),
-                Status.NOT_FINITE,
-            ),
+            (~sound, Status.NOT_FINITE),
             (too_large.any(), Status.IMPOSSIBLE),
             (~jnp.isfinite(spread).all(), Status.PRECISION),
-            ((live[:, :-1] & (sines >= 1)).any() & (physics.method != "linear"), Status.AT_BOUND),
+            ((live[:, :-1] & (sines >= 1)).any() & exact, Status.AT_BOUND),
             (~found.converged, Status.STEP_LIMIT),
         ]
     )

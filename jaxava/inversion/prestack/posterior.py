@@ -3,7 +3,8 @@
 The unknown x (3, n_times) is the logarithm of Vp, Vs and density over the background's.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,12 +15,12 @@ from jaxava.inversion.predictors import Exact
 from jaxava.reflectivity.kernels import Ray
 from jaxava.seismic.synthetics import convolve
 from jaxava.solver.banded import Banded
-from jaxava.solver.hints import once
+from jaxava.solver.hints import materialise
 from jaxava.solver.linalg import total
 from jaxava.solver.normal import partials
 
 
-class Physics(NamedTuple):
+class Scheme(NamedTuple):
     """What is fixed at compilation.
 
     Attributes:
@@ -31,7 +32,7 @@ class Physics(NamedTuple):
     reach: int
 
 
-class Setting(NamedTuple):
+class GatherProblem(NamedTuple):
     """All that one gather's posterior depends on but its amplitudes."""
 
     degrees: Array  # (n_angles,)
@@ -42,7 +43,7 @@ class Setting(NamedTuple):
     lag_correlation: Array  # the prior's correlation between neighbouring samples
 
 
-class Local(NamedTuple):
+class Evaluation(NamedTuple):
     cost: Array
     gradient: Array  # half that of the cost
     chi_square: Array
@@ -54,36 +55,39 @@ def _below(values: Array) -> Array:
     return jnp.concatenate([values[..., 1:], values[..., -1:]], axis=-1)
 
 
-def _coefficients(physics: Physics, setting: Setting, upper: Array, lower: Array) -> Any:
+def _coefficients(
+    scheme: Scheme, problem: GatherProblem, upper: Array, lower: Array
+) -> Callable[..., Array]:
     """The coefficients (n_angles, n_times), as a function of relative changes in both layers."""
-    ray = Ray(*(part[:, None] for part in Ray.at(setting.degrees)))
+    ray = Ray(*(part[:, None] for part in Ray.at(problem.degrees)))
     is_interface = np.arange(upper.shape[1]) < upper.shape[1] - 1
 
-    def changed(changes: list[Any]) -> Array:
+    def changed(changes: list[Array]) -> Array:
         vp1, vs1, rho1, vp2, vs2, rho2 = (v * (1 + c) for v, c in zip([*upper, *lower], changes))
-        ratios = once([vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1])
-        return jnp.where(is_interface, Exact(physics.mode)(ratios, ray, ()), 0)
+        ratios = materialise([vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1])
+        return jnp.where(is_interface, Exact(scheme.mode)(ratios, ray, ()), 0)
 
     return changed
 
 
-def slopes_at(physics: Physics, setting: Setting, x: Array) -> Array:
-    """The `Local.slopes` at x. Buland & Omre's are those across no contrast."""
-    upper = once(setting.background * jnp.exp(x))
-    lower = once(_below(upper))
-    if physics.method == "linear":
+def slopes_at(scheme: Scheme, problem: GatherProblem, x: Array) -> Array:
+    """The `Evaluation.slopes` at x. Buland & Omre's are those across no contrast."""
+    upper = materialise(problem.background * jnp.exp(x))
+    lower = materialise(_below(upper))
+    if scheme.method == "linear":
         upper = lower = (upper + lower) / 2
-    found = partials(_coefficients(physics, setting, upper, lower), [jnp.zeros((), x.dtype)] * 6)
-    return once(jnp.stack(once(found)))
+    found = partials(_coefficients(scheme, problem, upper, lower), [jnp.zeros((), x.dtype)] * 6)
+    return materialise(jnp.stack(materialise(found)))
 
 
-def _series(physics: Physics, setting: Setting, slopes: Array, x: Array) -> Array:
-    if physics.method == "linear":
-        logs = jnp.log(jnp.where(setting.background > 0, setting.background, 1)) + x
-        solid = setting.background * _below(setting.background) > 0
-        return total(slopes[3:] * once(jnp.where(solid, _below(logs) - logs, 0))[:, None])
-    upper = once(setting.background * jnp.exp(x))
-    return _coefficients(physics, setting, upper, once(_below(upper)))([0] * 6)
+def _series(scheme: Scheme, problem: GatherProblem, slopes: Array, x: Array) -> Array:
+    """The reflection coefficients (n_angles, n_times) at x."""
+    if scheme.method == "linear":
+        logs = jnp.log(jnp.where(problem.background > 0, problem.background, 1)) + x
+        solid = problem.background * _below(problem.background) > 0
+        return total(slopes[3:] * materialise(jnp.where(solid, _below(logs) - logs, 0))[:, None])
+    upper = materialise(problem.background * jnp.exp(x))
+    return _coefficients(scheme, problem, upper, materialise(_below(upper)))([0] * 6)
 
 
 def _both(change: Array) -> Array:
@@ -92,51 +96,47 @@ def _both(change: Array) -> Array:
 
 def _time_precision(lag_correlation: Array, n_times: int) -> tuple[Array, Array]:
     """The diagonal, and the entry beside it, of the inverse of an exponential correlation."""
-    neighbours = (np.arange(n_times) > 0) + (np.arange(n_times) < n_times - 1).astype(
-        lag_correlation.dtype
-    )
-    return (1 + (neighbours - 1) * lag_correlation**2) / (
-        1 - lag_correlation**2
-    ), -lag_correlation / (1 - lag_correlation**2)
+    samples, unexplained = np.arange(n_times), 1 - lag_correlation**2
+    interior = (samples > 0) & (samples < n_times - 1)
+    return (1 + interior * lag_correlation**2) / unexplained, -lag_correlation / unexplained
 
 
-def _prior_pull(setting: Setting, x: Array) -> Array:
+def _prior_gradient(problem: GatherProblem, x: Array) -> Array:
     """The prior's precision times x."""
-    own, beside = _time_precision(setting.lag_correlation, x.shape[1])
+    own, beside = _time_precision(problem.lag_correlation, x.shape[1])
     padded = jnp.pad(x, [(0, 0), (1, 1)])
     along_time = own * x + beside * (padded[:, :-2] + padded[:, 2:])
-    return total(setting.precision[:, k, None] * row for k, row in enumerate(along_time))
+    return total(problem.precision[:, k, None] * row for k, row in enumerate(along_time))
 
 
-def look(
-    physics: Physics, setting: Setting, gather: Array, x: Array, slopes: Array | None
-) -> Local:
+def evaluate(
+    scheme: Scheme, problem: GatherProblem, gather: Array, x: Array, slopes: Array | None
+) -> Evaluation:
     """The posterior at x. Given `slopes`, they stand in for those at x in the gradient."""
-    used = slopes_at(physics, setting, x) if slopes is None else slopes
-    series = once(_series(physics, setting, used, x))
-    residuals = once(setting.weights * (convolve(series, setting.wavelet) - gather))
-    by_series = once(convolve(setting.weights * residuals, setting.wavelet[:, ::-1]))
-    by_layers = once(total(used[:, k] * row for k, row in enumerate(by_series)))
-    pull, chi_square = once(_prior_pull(setting, x)), jnp.sum(residuals**2)
-    gradient = jax.linear_transpose(_both, x)(by_layers)[0] + pull
-    return Local(
-        chi_square + jnp.sum(x * pull), gradient, chi_square, used if slopes is None else None
-    )
+    used = slopes_at(scheme, problem, x) if slopes is None else slopes
+    series = materialise(_series(scheme, problem, used, x))
+    residuals = materialise(problem.weights * (convolve(series, problem.wavelet) - gather))
+    by_series = materialise(convolve(problem.weights * residuals, problem.wavelet[:, ::-1]))
+    by_layers = materialise(total(used[:, k] * row for k, row in enumerate(by_series)))
+    of_prior, chi_square = materialise(_prior_gradient(problem, x)), jnp.sum(residuals**2)
+    gradient = jax.linear_transpose(_both, x)(by_layers)[0] + of_prior
+    cost = chi_square + jnp.sum(x * of_prior)
+    return Evaluation(cost, gradient, chi_square, used if slopes is None else None)
 
 
-def curvature(setting: Setting, local: Local, direction: Array) -> Array:
+def curvature(problem: GatherProblem, local: Evaluation, direction: Array) -> Array:
     assert local.slopes is not None
-    series = once(total(local.slopes * once(_both(direction))[:, None]))
-    change = once(setting.weights * convolve(series, setting.wavelet))
-    return jnp.sum(change**2) + jnp.sum(direction * _prior_pull(setting, direction))
+    series = materialise(total(local.slopes * materialise(_both(direction))[:, None]))
+    change = materialise(problem.weights * convolve(series, problem.wavelet))
+    return jnp.sum(change**2) + jnp.sum(direction * _prior_gradient(problem, direction))
 
 
-def factorise(physics: Physics, setting: Setting, slopes: Array) -> Banded:
+def factorise(scheme: Scheme, problem: GatherProblem, slopes: Array) -> Banded:
     """The factors of JᵀJ plus the prior's precision, in blocks of one wavelet's length.
 
     A block of data then sees two blocks of layers, so only that much of J is ever formed.
     """
-    reach, (n_angles, n_times) = physics.reach, setting.weights.shape
+    reach, (n_angles, n_times) = scheme.reach, problem.weights.shape
     size = 2 * reach + 1
     count = -(-(n_times - reach) // size) + 1
 
@@ -145,29 +145,25 @@ def factorise(physics: Physics, setting: Setting, slopes: Array) -> Banded:
         return jnp.pad(values, [(0, 0)] * (values.ndim - 1) + [(before, after)])
 
     # Row t of a data block is centred on layer t + reach of its two blocks.
-    centre = setting.wavelet.shape[1] // 2
+    centre = problem.wavelet.shape[1] // 2
     lags = np.arange(size)[:, None] + reach - np.arange(-1, 2 * size)
-    taps = jnp.where(
-        np.abs(lags) <= reach, setting.wavelet[:, centre + lags.clip(-reach, reach)], 0
-    )
+    taps = problem.wavelet[:, centre + lags.clip(-reach, reach)] * (np.abs(lags) <= reach)
     by_top, by_base = padded(slopes[:3], size, count + 1), padded(slopes[3:], size + 1, count + 1)
-    weights = padded(setting.weights, size - reach, count)
+    weights = padded(problem.weights, size - reach, count)
 
     def of_block(k: Array) -> Array:
-        top, base = (
-            once(jax.lax.dynamic_slice_in_dim(s, k * size, 2 * size, 2).transpose(1, 0, 2))[:, None]
-            for s in (by_top, by_base)
-        )
+        near = (jax.lax.dynamic_slice_in_dim(s, k * size, 2 * size, 2) for s in (by_top, by_base))
+        top, base = (materialise(part.transpose(1, 0, 2))[:, None] for part in near)
         rows = taps[:, :, None, 1:] * top + taps[:, :, None, :-1] * base
         rows *= jax.lax.dynamic_slice_in_dim(weights, k * size, size, 1)[:, :, None, None]
-        jacobian = once(rows.reshape(n_angles * size, 6 * size))
+        jacobian = materialise(rows.reshape(n_angles * size, 6 * size))
         return jnp.matmul(jacobian.T, jacobian, precision="highest")
 
     normal = jax.lax.map(of_block, jnp.arange(count)).reshape(count, 3, 2, size, 3, 2, size)
     later = jnp.concatenate([normal[1:], jnp.zeros_like(normal[:1])])
     diagonal, upper = normal[:, :, 1, :, :, 1] + later[:, :, 0, :, :, 0], later[:, :, 0, :, :, 1]
 
-    own, beside = _time_precision(setting.lag_correlation, n_times)
+    own, beside = _time_precision(problem.lag_correlation, n_times)
     own = jnp.pad(own, (0, count * size - n_times), constant_values=1).reshape(count, size)
     links = jnp.where(np.arange(count * size) < n_times - 1, beside, 0).reshape(count, size, 1)
     forward = links * np.eye(size, k=1, dtype=own.dtype)
@@ -175,7 +171,7 @@ def factorise(physics: Physics, setting: Setting, slopes: Array) -> Banded:
     between = links * np.eye(size, k=1 - size, dtype=own.dtype)
 
     def with_prior(blocks: Array, along_time: Array) -> Array:
-        prior = setting.precision[:, None, :, None] * along_time[:, None, :, None, :]
+        prior = problem.precision[:, None, :, None] * along_time[:, None, :, None, :]
         return (blocks + prior).reshape(count, 3 * size, 3 * size)
 
     return Banded.factorise(with_prior(diagonal, within), with_prior(upper, between))

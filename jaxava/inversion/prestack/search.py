@@ -8,9 +8,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava.inversion.prestack import posterior
-from jaxava.inversion.prestack.posterior import Physics, Setting
+from jaxava.inversion.prestack.posterior import GatherProblem, Scheme
 from jaxava.solver.banded import Banded
-from jaxava.solver.conjugate import Descent, balance, minimise
+from jaxava.solver.conjugate import Descent, chord_method, conjugate_gradients
 
 _TOLERANCE = 0.02  # The chi-square left to gain, over the whole gather.
 _STEPS_TO_A_START = 6
@@ -26,39 +26,35 @@ class Linearised(NamedTuple):
     covariances: Array
 
 
-def linearise(physics: Physics, setting: Setting) -> Linearised:
-    slopes = posterior.slopes_at(physics, setting, jnp.zeros_like(setting.background))
-    factors = posterior.factorise(physics, setting, slopes)
+def linearise(scheme: Scheme, problem: GatherProblem) -> Linearised:
+    slopes = posterior.slopes_at(scheme, problem, jnp.zeros_like(problem.background))
+    factors = posterior.factorise(scheme, problem, slopes)
     return Linearised(slopes, factors, posterior.covariances(factors, slopes.shape[-1]))
 
 
 def search(
-    physics: Physics, setting: Setting, gather: Array, first: Linearised, limit: Array
+    scheme: Scheme, problem: GatherProblem, gather: Array, first: Linearised, limit: Array
 ) -> tuple[Descent, Array]:
     """The answer, and the covariances (n_times, 3, 3) of its logarithms."""
-    look, tolerance = (
-        partial(posterior.look, physics, setting, gather),
-        jnp.asarray(_TOLERANCE, gather.dtype),
-    )
-    near = balance(
-        partial(look, slopes=first.slopes),
+    evaluate = partial(posterior.evaluate, scheme, problem, gather)
+    tolerance = jnp.asarray(_TOLERANCE, gather.dtype)
+    near = chord_method(
+        partial(evaluate, slopes=first.slopes),
         partial(posterior.precondition, first.factors),
-        jnp.zeros_like(setting.background),
+        jnp.zeros_like(problem.background),
         tolerance,
-        jnp.minimum(limit, _STEPS_TO_A_START) if physics.method == "exact" else limit,
+        jnp.minimum(limit, _STEPS_TO_A_START) if scheme.method == "exact" else limit,
     )
-    if physics.method != "exact":
+    if scheme.method != "exact":
         return near, first.covariances
 
     # Factors are renewed as the search moves on, and the last give the answer's covariance.
     def renew(carry: tuple[Descent, Banded, Array]) -> tuple[Descent, Banded, Array]:
         last = carry[0]
-        factors = posterior.factorise(
-            physics, setting, posterior.slopes_at(physics, setting, last.x)
-        )
-        found = minimise(
-            partial(look, slopes=None),
-            partial(posterior.curvature, setting),
+        factors = posterior.factorise(scheme, problem, posterior.slopes_at(scheme, problem, last.x))
+        found = conjugate_gradients(
+            partial(evaluate, slopes=None),
+            partial(posterior.curvature, problem),
             partial(posterior.precondition, factors),
             last.x,
             tolerance,
@@ -69,7 +65,6 @@ def search(
         local = found.local._replace(slopes=None)
         return found._replace(local=local, steps=last.steps + found.steps), factors, going
 
-    found, factors, _ = jax.lax.while_loop(
-        lambda c: c[2], renew, (near, first.factors, jnp.array(True))
-    )
+    start = near, first.factors, jnp.array(True)
+    found, factors, _ = jax.lax.while_loop(lambda carry: carry[2], renew, start)
     return found, posterior.covariances(factors, gather.shape[1])
