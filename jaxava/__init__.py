@@ -1,5 +1,8 @@
 """Exact seismic amplitude-versus-angle modelling and inversion in JAX."""
 
+import importlib
+from types import ModuleType
+
 from jaxava import _moved, approximations, estimators, wavelets  # noqa: F401
 from jaxava.batching.backends import Backend, last_backend, use_backend
 from jaxava.interpretation.attributes import (
@@ -73,3 +76,10 @@ __all__ = [
     "zoeppritz",
     "zoeppritz_complex",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """These load on first use, since pandas, Matplotlib and xarray are slow to import."""
+    if name not in ("datasets", "io", "plot"):
+        raise AttributeError(f"module 'jaxava' has no attribute {name!r}")
+    return importlib.import_module(f"jaxava.{name}")

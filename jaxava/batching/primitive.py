@@ -28,7 +28,7 @@ rows_p.multiple_results = True
 bind = rows_p.bind
 
 
-class Call(NamedTuple):
+class Launch(NamedTuple):
     """The primitive's one parameter."""
 
     program: Program
@@ -60,46 +60,50 @@ def _translated(program: Program, own: Own) -> list | Untranslatable:
     return program.cached(("graph", own), attempt)
 
 
-def _kernel(call: Call) -> "Compiled":
+def _kernel(launch: Launch) -> "Compiled":
     from jaxava.batching.fused import native
 
-    results, target = _translated(call.program, call.own), native.host()
+    results, target = _translated(launch.program, launch.own), native.host()
     assert isinstance(results, list)
-    wanted = [results[k] for k in call.wanted]
-    make = functools.partial(native.Compiled, target, call.program.jaxpr.in_avals, wanted)
-    return call.program.cached(("kernel", target, call.own, call.wanted), make)
+    wanted = [results[k] for k in launch.wanted]
+    make = functools.partial(native.Compiled, target, launch.program.jaxpr.in_avals, wanted)
+    return launch.program.cached(("kernel", target, launch.own, launch.wanted), make)
 
 
-def run(*args: Array, call: Call) -> list[np.ndarray]:
+def run(*args: Array, launch: Launch) -> list[np.ndarray]:
     """The results for concrete arguments."""
-    inputs = [np.asarray(x, a.dtype, order="C") for x, a in zip(args, call.program.jaxpr.in_avals)]
-    outputs = [aligned_empty(aval.shape, aval.dtype) for aval in _types(call=call)]
-    _kernel(call).run(call.rows, inputs, outputs)
+    inputs = [
+        np.asarray(x, a.dtype, order="C") for x, a in zip(args, launch.program.jaxpr.in_avals)
+    ]
+    outputs = [aligned_empty(aval.shape, aval.dtype) for aval in _types(launch=launch)]
+    _kernel(launch).run(launch.rows, inputs, outputs)
     return outputs
 
 
-def _eagerly(*args: Array, call: Call) -> list[Array]:
-    if not can_fuse(call.program, call.own):
-        return _under_xla(*args, call=call)
-    return jax.device_put(run(*args, call=call))
+def _eagerly(*args: Array, launch: Launch) -> list[Array]:
+    if not can_fuse(launch.program, launch.own):
+        return _under_xla(*args, launch=launch)
+    return jax.device_put(run(*args, launch=launch))
 
 
-def _under_xla(*args: Array, call: Call) -> list[Array]:
-    found = xla.traced(call.program, call.own, call.rows, args)
-    return [found[k] for k in call.wanted]
+def _under_xla(*args: Array, launch: Launch) -> list[Array]:
+    found = xla.traced(launch.program, launch.own, launch.rows, args)
+    return [found[k] for k in launch.wanted]
 
 
-def _types(*_args: ShapedArray, call: Call) -> list[ShapedArray]:
-    avals = [call.program.jaxpr.out_avals[k] for k in call.wanted]
-    return [ShapedArray((call.rows, *aval.shape), aval.dtype) for aval in avals]
+def _types(*_args: ShapedArray, launch: Launch) -> list[ShapedArray]:
+    avals = [launch.program.jaxpr.out_avals[k] for k in launch.wanted]
+    return [ShapedArray((launch.rows, *aval.shape), aval.dtype) for aval in avals]
 
 
-def _lower_for_cpu(context: mlir.LoweringRuleContext, *args: mlir.Value, call: Call) -> Sequence:
+def _lower_for_cpu(
+    context: mlir.LoweringRuleContext, *args: mlir.Value, launch: Launch
+) -> Sequence:
     # An exported program must stand alone, so it cannot call back into this process.
     exporting = context.module_context.lowering_parameters.for_export
-    if exporting or not can_fuse(call.program, call.own):
-        return mlir.lower_fun(_under_xla)(context, *args, call=call)
-    kernel = _kernel(call)
+    if exporting or not can_fuse(launch.program, launch.own):
+        return mlir.lower_fun(_under_xla)(context, *args, launch=launch)
+    kernel = _kernel(launch)
 
     def fill(_context: object, outputs: Sequence[Buffer], *inputs: Buffer) -> None:
         arrays = [np.asarray(buffer) for buffer in outputs]
@@ -113,25 +117,29 @@ def _drop_unused(used: list[bool], *rest: JaxprEqn) -> tuple[list[bool], JaxprEq
     equation = rest[-1]  # Newer releases of JAX pass more before it.
     if not any(used):
         return [False] * len(equation.invars), None
-    call = equation.params["call"]
-    call = call._replace(wanted=tuple(itertools.compress(call.wanted, used)))
+    launch = equation.params["launch"]
+    launch = launch._replace(wanted=tuple(itertools.compress(launch.wanted, used)))
     outvars = list(itertools.compress(equation.outvars, used))
-    return [True] * len(equation.invars), equation.replace(outvars=outvars, params={"call": call})
+    return [True] * len(equation.invars), equation.replace(
+        outvars=outvars, params={"launch": launch}
+    )
 
 
-def _batch(args: Sequence[Array], axes: Sequence[int | None], *, call: Call) -> tuple[list, list]:
+def _batch(
+    args: Sequence[Array], axes: Sequence[int | None], *, launch: Launch
+) -> tuple[list, list]:
     """The axis of a `vmap` becomes more rows."""
     size = next(arg.shape[axis] for arg, axis in zip(args, axes) if axis is not None)
-    folded, rows = [], call.rows
-    for arg, axis, mine in zip(args, axes, call.own):
+    folded, rows = [], launch.rows
+    for arg, axis, mine in zip(args, axes, launch.own):
         if mine or axis is not None:
             arg = arg[None] if axis is None else jnp.moveaxis(arg, axis, 0)
             core = arg.shape[1 + mine :]
             arg = jnp.broadcast_to(arg if mine else arg[:, None], (size, rows, *core))
             arg = arg.reshape(size * rows, *core)
         folded.append(arg)
-    own = tuple(mine or axis is not None for mine, axis in zip(call.own, axes))
-    found = bind(*folded, call=call._replace(own=own, rows=size * rows))
+    own = tuple(mine or axis is not None for mine, axis in zip(launch.own, axes))
+    found = bind(*folded, launch=launch._replace(own=own, rows=size * rows))
     return [x.reshape(size, rows, *x.shape[1:]) for x in found], [0] * len(found)
 
 
@@ -139,9 +147,9 @@ def _with(args: Sequence, places: Sequence[int], values: Sequence) -> list:
     return list((dict(enumerate(args)) | dict(zip(places, values))).values())
 
 
-def _jvp(args: Sequence[Array], tangents: Sequence[Array], *, call: Call) -> tuple[list, list]:
+def _jvp(args: Sequence[Array], tangents: Sequence[Array], *, launch: Launch) -> tuple[list, list]:
     """A second program gives the tangents. It recomputes the values, and so stores none."""
-    (program, own, rows, wanted), avals = call, call.program.jaxpr.in_avals
+    (program, own, rows, wanted), avals = launch, launch.program.jaxpr.in_avals
     moved = tuple(k for k, tangent in enumerate(tangents) if type(tangent) is not ad.Zero)
     smooth = tuple(k for k in wanted if program.jaxpr.out_avals[k].dtype.kind in "fc")
 
@@ -154,16 +162,16 @@ def _jvp(args: Sequence[Array], tangents: Sequence[Array], *, call: Call) -> tup
 
     both = [*avals, *(avals[k] for k in moved)]
     linear = program.cached(("jvp", moved, smooth), lambda: Program(slopes, both))
-    of_tangents = Call(linear, (*own, *(own[k] for k in moved)), rows, tuple(range(len(smooth))))
-    found = dict(zip(smooth, bind(*args, *(tangents[k] for k in moved), call=of_tangents)))
-    results = bind(*args, call=call)
+    of_tangents = Launch(linear, (*own, *(own[k] for k in moved)), rows, tuple(range(len(smooth))))
+    found = dict(zip(smooth, bind(*args, *(tangents[k] for k in moved), launch=of_tangents)))
+    results = bind(*args, launch=launch)
     zeros = (ad.Zero(jax.typeof(result).to_tangent_aval()) for result in results)
     return results, [found.get(k, zero) for k, zero in zip(wanted, zeros)]
 
 
-def _transpose(cotangents: Sequence[Array], *args: Array, call: Call) -> list[Array | None]:
+def _transpose(cotangents: Sequence[Array], *args: Array, launch: Launch) -> list[Array | None]:
     """The transpose of each row's linear program, summed over the rows that share an argument."""
-    program, own, rows, wanted = call
+    program, own, rows, wanted = launch
     linear = tuple(k for k, arg in enumerate(args) if ad.is_undefined_primal(arg))
     known = [k for k in range(len(args)) if k not in linear]
     pulled = {k: c for k, c in zip(wanted, cotangents) if type(c) is not ad.Zero}
@@ -182,8 +190,8 @@ def _transpose(cotangents: Sequence[Array], *args: Array, call: Call) -> list[Ar
     avals = [*(inputs[k] for k in known), *(outputs[k] for k in pulled)]
     transposed = program.cached(("transpose", linear, *pulled), lambda: Program(pullback, avals))
     flags = (*(own[k] for k in known), *[True] * len(pulled))
-    backward = Call(transposed, flags, rows, tuple(range(len(linear))))
-    found = bind(*(args[k] for k in known), *pulled.values(), call=backward)
+    backward = Launch(transposed, flags, rows, tuple(range(len(linear))))
+    found = bind(*(args[k] for k in known), *pulled.values(), launch=backward)
     summed = [x if own[k] else x.sum(axis=0) for k, x in zip(linear, found)]
     return _with([None] * len(args), linear, summed)
 

@@ -93,8 +93,8 @@ def _run(program: Program, own: Own, rows: int, args: list[Array], unfused: str)
     if unfused:
         backends.record_xla(unfused)
     elif primitive.can_fuse(program, own):
-        call = primitive.Call(program, own, rows, tuple(range(len(results))))
-        return (primitive.bind if is_traced(args) else primitive.run)(*args, call=call)
+        launch = primitive.Launch(program, own, rows, tuple(range(len(results))))
+        return (primitive.bind if is_traced(args) else primitive.run)(*args, launch=launch)
     return (xla.traced if is_traced(args) else xla.run)(program, own, rows, args)
 
 

@@ -66,9 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("JAXAVA_DEBUG"):
             raise
-        report("error", messages.describe(error))
-        is_choice = hasattr(getattr(getattr(error, "param", None), "type", None), "choices")
-        return 1 if is_choice else getattr(error, "exit_code", 1)
+        report("error", message := messages.describe(error).replace("Value error, ", ""))
+        # A wrong choice exits as any other wrong value does; Typer would count it as bad usage.
+        return 1 if "is not one of" in message else getattr(error, "exit_code", 1)
 
 
 def _configure_jax() -> None:

@@ -18,6 +18,7 @@ from jaxava.solver.region import Region
 _SHORT_OF_CRITICAL = 0.9999
 _STABLE_VS_VP = 0.866  # Below sqrt(3)/2, the bulk modulus is positive.
 _FLOORS = np.array([0.05, 1e-3, 1e-3, 0.05])
+_LEAST = np.array([1e-6, 0, 0, 1e-6])  # How far the floors give way to a low upper bound.
 _CEILINGS = np.array([20, _STABLE_VS_VP, 20, 20])
 _SURPRISE = 13.3  # One draw in a hundred from a prior on four ratios has a larger chi-square.
 
@@ -47,10 +48,8 @@ class Isotropic(Parameterisation):
     def region(
         self, lower: Array, upper: Array, reach: Mapping[str, Array], scale: Array
     ) -> Region:
-        ceilings = _CEILINGS.astype(lower.dtype)
-        floors = jnp.clip(
-            upper, np.array([1e-6, 0, 0, 1e-6], lower.dtype), _FLOORS.astype(lower.dtype)
-        )
+        least, usual, ceilings = np.array([_LEAST, _FLOORS, _CEILINGS], lower.dtype)
+        floors = jnp.clip(upper, least, usual)
         l1, l2, l3, l4 = jnp.where(lower > floors, lower, floors)
         u1, u2, u3, u4 = jnp.where(upper < ceilings, upper, ceilings)
 

@@ -60,18 +60,16 @@ class Mapper(NamedTuple):
         """The result's variables, with their attributes but no values."""
         import dask.array  # Needs the seismic extra.
 
-        sizes, steps = (
-            dict(zip(self.tiling.dims, v)) for v in (self.tiling.shape, self.tiling.block)
-        )
+        sizes = dict(zip(self.tiling.dims, self.tiling.shape))
+        steps = dict(zip(self.tiling.dims, self.tiling.block))
         corner = self.function(source.isel({dim: slice(1) for dim in sizes}).compute())
 
         def placeholder(name: Hashable, part: xr.Variable) -> xr.Variable:
             if not set(sizes) & set(part.dims):
                 return part
             if not set(sizes) <= set(part.dims):
-                return source.variables[
-                    name if name in source else str(name).removeprefix("input_")
-                ]
+                original = name if name in source else str(name).removeprefix("input_")
+                return source.variables[original]
             shape = [sizes.get(dim, size) for dim, size in part.sizes.items()]
             chunks = [steps.get(dim, -1) for dim in part.dims]
             values = dask.array.empty(shape, dtype=part.dtype, chunks=chunks)
@@ -89,9 +87,7 @@ class Mapper(NamedTuple):
         bare = source.drop_indexes(list(source.xindexes))
         template = self.template(bare)
         computed = template.reset_coords().drop_vars(list(template.coords))
-        result = xr.map_blocks(
-            _without_coords, bare.chunk(chunks), [self.function], template=computed
-        )
+        result = bare.chunk(chunks).map_blocks(_without_coords, [self.function], template=computed)
         kept = {name: source[name] for name in template.coords if name in source.coords}
         return result.assign_coords(kept)
 

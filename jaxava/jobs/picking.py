@@ -100,9 +100,7 @@ def picker(
 ) -> Mapper:
     """The work of picking what `along_horizon` gave. `notes` join the stored settings."""
     each = source.sizes["angle"] * max(source.sizes["time"], 8 * picking.HALF_WIDTH)
-    tiling = Tiling.over(
-        source["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1)
-    )
+    tiling = Tiling.over(source["gathers"], ("gather",), points or _SAMPLES_PER_BLOCK // each or 1)
     attrs = stamp("picks", dataclasses.asdict(how) | (notes or {}))
     return Mapper(functools.partial(pick_block, how, attrs), tiling)
 

@@ -61,13 +61,10 @@ def open_survey(
     interval = float(tied["lag"][1] - tied["lag"][0])
     if len(times) < 2 or not np.isclose(times[1] - times[0], interval):
         raise ValueError(f"the tie is sampled every {interval:g} ms, and the gathers are not")
-    kept = np.flatnonzero(
-        (angles >= tied["angle"].values.min()) & (angles <= tied["angle"].values.max())
-    )
+    tied_angles = tied["angle"].values
+    kept = np.flatnonzero((angles >= tied_angles.min()) & (angles <= tied_angles.max()))
     if not kept.size:
-        raise ValueError(
-            f"none of the gathers' angles lies within the tie's: {tied['angle'].values}"
-        )
+        raise ValueError(f"none of the gathers' angles lies within the tie's: {tied_angles}")
     survey = xr.Dataset({"gathers": gathers.isel(angle=kept)})
     survey = survey.assign(_guides(gathers, wells, [read() for read in horizons]))
 
@@ -95,14 +92,10 @@ def _guides(
     gathers: xr.DataArray, wells: list[xr.Dataset], horizons: list[xr.Dataset]
 ) -> dict[str, tuple]:
     """Each horizon's time at every gather, and at every well's gather."""
-    times = np.reshape(
-        [horizon_times(gathers, h) for h in horizons], (len(horizons), gathers.sizes["gather"])
-    ).T
-    at_wells = []
+    found = [horizon_times(gathers, horizon) for horizon in horizons]
+    times, at_wells = np.reshape(found, (len(horizons), gathers.sizes["gather"])).T, []
     for well in wells:
-        same = [
-            gathers[name].values == well[name].values for name in ("inline", "crossline", "x", "y")
-        ]
+        same = [gathers[n].values == well[n].values for n in ("inline", "crossline", "x", "y")]
         at_wells.append(np.vstack([times[np.all(same, axis=0)], np.full(len(horizons), np.nan)])[0])
         if np.isnan(at_wells[-1]).any():
             raise ValueError(
@@ -123,9 +116,7 @@ def _volumes(paths: Sequence[Path], gathers: xr.DataArray) -> xr.Dataset:
         found = xr.Dataset(dict(zip(Medium._fields, arrays)))
     else:
         raise ValueError("`background` needs one Zarr or NetCDF dataset, or VP.sgy,VS.sgy,RHO.sgy")
-    if any(
-        name not in found or set(found[name].dims) != {"gather", "time"} for name in Medium._fields
-    ):
+    if any(n not in found or set(found[n].dims) != {"gather", "time"} for n in Medium._fields):
         raise ValueError("the background needs vp, vs and rho along gather and time")
     rows = matching_points(gathers, found)
     if (rows < 0).any():
@@ -140,9 +131,7 @@ def inversion(
 ) -> Mapper:
     """The work of inverting what `open_survey` gave. The first tie gives wavelet and prior."""
     each = survey.sizes["angle"] * survey.sizes["time"]
-    tiling = Tiling.over(
-        survey["gathers"], ("gather",), points or max(_SAMPLES_PER_BLOCK // each, 1)
-    )
+    tiling = Tiling.over(survey["gathers"], ("gather",), points or _SAMPLES_PER_BLOCK // each or 1)
     attrs = stamp("volumes", dataclasses.asdict(how) | {"tie": ties[0].attrs})
     return Mapper(functools.partial(_invert_block, how, ties, attrs), tiling)
 
@@ -151,19 +140,16 @@ def _background(block: xr.Dataset, ties: list[xr.Dataset]) -> Medium:
     """Vp, Vs and density (gather, time): the block's own volumes, or else from the wells."""
     times = block["time"].values
     if "vp" in block:
-        logs = [block[name].transpose("gather", ...).values for name in Medium._fields]
-        return Medium(
-            *(np.array([np.interp(times, block["volume_time"], t) for t in log]) for log in logs)
-        )
+        logs = np.array([block[name].transpose("gather", ...) for name in Medium._fields])
+        resample = functools.partial(np.interp, times, block["volume_time"].values)
+        return Medium(*np.apply_along_axis(resample, -1, logs))
 
     def place(data: xr.Dataset) -> np.ndarray:
         names = ("x", "y") if any(tie["x"] or tie["y"] for tie in ties) else ("inline", "crossline")
         return np.stack([data[name].values for name in names], axis=-1).astype(float)
 
     wells = [
-        Well(
-            place(tie), tie["time"].values, np.array([tie[name] for name in Medium._fields]), guides
-        )
+        Well(place(tie), tie["time"].values, np.array([tie[n] for n in Medium._fields]), guides)
         for tie, guides in zip(ties, block["well_guides"].values)
     ]
     return from_wells(wells, place(block), block["guides"].values, times)
@@ -191,11 +177,9 @@ def _invert_block(
             method=how.method,
         )
     wanted, dims = block["wanted"].values, ("gather", "time")
-    volumes = with_deviations(fit.params, fit.std).items()
-    variables: dict[str, tuple] = {
-        n: (dims, np.asarray(v, "float32")[:, wanted], describe(n)) for n, v in volumes
-    }
-    variables |= {
-        n: ("gather", np.asarray(getattr(fit, n)), describe(n)) for n in ("misfit", "status")
-    }
+    variables: dict[str, tuple] = {}
+    for name, values in with_deviations(fit.params, fit.std).items():
+        variables[name] = dims, np.asarray(values, "float32")[:, wanted], describe(name)
+    for name in ("misfit", "status"):
+        variables[name] = "gather", np.asarray(getattr(fit, name)), describe(name)
     return labelled(block.isel(time=wanted), dims, variables, attrs)

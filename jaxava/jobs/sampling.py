@@ -32,9 +32,8 @@ def preview(picks: xr.Dataset, count: int) -> xr.Dataset:
     total = math.prod(batch_sizes(picks).values())
     found = _take(picks, np.arange(total)) if total <= SAMPLE_ROWS else sample(picks)
     order = np.argsort(found["row"].values)
-    found = found.isel(
-        row=order[np.unique(np.linspace(0, len(order) - 1, count).round().astype(int))]
-    )
+    spread = np.unique(np.linspace(0, len(order) - 1, count).round().astype(int))
+    found = found.isel(row=order[spread])
     return found if "id" in found else found.assign_coords(id=found["row"] + 1)
 
 

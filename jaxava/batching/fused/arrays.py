@@ -41,7 +41,7 @@ def moved(name: str, p: dict, shape: tuple, x: np.ndarray, *more: np.ndarray) ->
             return _pad(x, more[0], p["padding_config"])
         case "slice":
             strides = p["strides"] or [1] * x.ndim
-            places = [*map(slice, p["start_indices"], p["limit_indices"], strides), ...]
+            places: list = [*map(slice, p["start_indices"], p["limit_indices"], strides), ...]
             return x[tuple(places)]
     added = [axis for axis in range(len(shape)) if axis not in p["broadcast_dimensions"]]
     return np.broadcast_to(np.expand_dims(x, added), shape)

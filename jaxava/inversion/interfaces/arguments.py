@@ -72,9 +72,8 @@ def arrange(
     picks = checked_picks({mode: values for mode, values in given.items() if values is not None})
     dtype = float_dtype(*picks.values())
     space = parameterisation_of(model, start if start is not None or prior is None else prior.mean)
-    groups, middles, widths, constants = _groups(
-        model, space, by_mode("angles", angles, picks), picks
-    )
+    degrees: dict = by_mode("angles", angles, picks)
+    groups, middles, widths, constants = _groups(model, space, degrees, picks)
     sigmas = {} if sigma is None else by_mode("sigma", sigma, picks)
     lower, upper = _bounds(space, constraints or Constraints(), dtype)
     batch = Batch(
@@ -89,7 +88,7 @@ def arrange(
         constants={},
     )
     batch, shape = flatten_batch(batch, "picks", {"prior covariance": 2})
-    plan = Plan(groups, loss, solver, space, scatter=sigma is None)
+    plan = Plan(groups, loss, solver, space, estimates_noise=sigma is None)
     return Call(plan, batch._replace(constants=constants), shape)
 
 

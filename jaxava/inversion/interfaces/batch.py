@@ -71,14 +71,14 @@ class Plan:
     """Everything that decides what is compiled.
 
     Attributes:
-        scatter: Whether to report what an estimate of the noise needs.
+        estimates_noise: Whether to report what an estimate of the noise needs.
     """
 
     groups: tuple[Group, ...]
     loss: str
     solver: Solver
     parameterisation: Parameterisation
-    scatter: bool
+    estimates_noise: bool
 
     @property
     def predictors(self) -> list[Predictor]:

@@ -1,4 +1,4 @@
-"""The fit of one interface: measure, pose, solve, conclude."""
+"""The fit of one interface: weigh its picks, build its problem, solve it, and report."""
 
 import jax
 import jax.numpy as jnp
@@ -13,9 +13,9 @@ from jaxava.inversion.interfaces.measurements import (
     measure_smoothly,
     sizes_of,
 )
-from jaxava.inversion.interfaces.problems import data_of, pose
+from jaxava.inversion.interfaces.problems import build_problem, data_of
 from jaxava.inversion.interfaces.reduction import Reduction
-from jaxava.inversion.interfaces.results import Outcome, conclude
+from jaxava.inversion.interfaces.results import Outcome, build_fit
 from jaxava.solver.implicit import at_minimum
 from jaxava.solver.normal import gram
 from jaxava.solver.problem import NEAR_DAMPING, Problem, Solution
@@ -27,36 +27,36 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
     """The outcome, and the solution in the solver's own coordinates."""
     measured = measure(plan, row, sizes_of(row))
     if reduction.applies(plan, row):
-        reduced, failure = _pose_reduced(plan, row)
+        reduced, failure = _reduced_problem(plan, row)
         problem, solution = _solve_reduced(plan, row, measured, reduced)
     else:
-        problem, failure = pose(plan, row, measured)
+        problem, failure = build_problem(plan, row, measured)
         solution = solve(plan.residuals, plan.solver, problem)
-    return conclude(plan, row, measured, problem, solution, failure), solution.x
+    return build_fit(plan, row, measured, problem, solution, failure), solution.x
 
 
 def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     """The same from a known solution x, in a form that has derivatives."""
     measured = measure_smoothly(plan, row)
-    problem, failure = pose(plan, row, measured)
+    problem, failure = build_problem(plan, row, measured)
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
-    return conclude(plan, row, measured, problem, solution, failure), x
+    return build_fit(plan, row, measured, problem, solution, failure), x
 
 
-def _pose_reduced(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
+def _reduced_problem(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
     """Complete rows have the same weights. Told so, the compiler does most of their work once."""
 
     @jax.jit
-    def posed(sizes: dict[str, Array]) -> tuple[Reduction, Array]:
+    def reduced(sizes: dict[str, Array]) -> tuple[Reduction, Array]:
         measured = measure(plan, row, sizes)
-        problem, failure = pose(plan, row, measured)
+        problem, failure = build_problem(plan, row, measured)
         return reduction.reduce(plan, measured, problem), failure
 
     return lax.cond(
         is_complete(plan, row),
-        lambda: posed(jax.tree.map(jnp.zeros_like, sizes_of(row))),
-        lambda: posed(sizes_of(row)),
+        lambda: reduced(jax.tree.map(jnp.zeros_like, sizes_of(row))),
+        lambda: reduced(sizes_of(row)),
     )
 
 

@@ -17,7 +17,7 @@ from jaxava.inversion.fit import Fit, Status, first_status
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import measure_smoothly
-from jaxava.inversion.interfaces.problems import pose
+from jaxava.inversion.interfaces.problems import build_problem
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.solver.factors import svd
@@ -72,12 +72,12 @@ def invert_horizon(
 def _smooth(plan: Plan, grid: tuple[int, ...], batch: Batch, roughness: Array, limit: int) -> Fit:
     """The joint fit of the batch's rows, which lie on a grid of this shape."""
 
-    def posed(row: Batch) -> tuple[Problem, Array, Array]:
+    def problem_of(row: Batch) -> tuple[Problem, Array, Array]:
         measured = measure_smoothly(plan, row)
         empty = total(curve.n_data for curve in measured.curves.values()) == 0
-        return *pose(plan, row, measured), empty
+        return *build_problem(plan, row, measured), empty
 
-    problems, failure, empty = vmap_rows(posed)(batch)
+    problems, failure, empty = vmap_rows(problem_of)(batch)
     data, region = problems.data, problems.region
     inside = vmap_rows(lambda params, region: jnp.stack(region.clip(params)))
     chi_square = vmap_rows(lambda params, data: total(r @ r for r in plan.residuals(params, data)))

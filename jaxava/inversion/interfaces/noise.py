@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from jaxava._arrays import Numeric, PyTree, is_traced, namespace
 from jaxava.inversion.fit import Fit, Status
 from jaxava.inversion.interfaces.batch import Batch, Plan
-from jaxava.inversion.interfaces.results import Outcome, Scatter
+from jaxava.inversion.interfaces.results import Outcome, ResidualSums
 from jaxava.inversion.interfaces.running import run
 from jaxava.solver.problem import Solver
 
@@ -32,10 +32,10 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
     def fit_and_estimate(carry: PyTree, _input: None) -> tuple[PyTree, Fit]:
         sigma, start = carry
         assumed = {mode: xp.where(xp.isnan(s), _FIRST_GUESS, s) for mode, s in sigma.items()}
-        fit, scatter = fit_assuming(plan, batch._replace(start=start), assumed)
-        assert scatter is not None
+        fit, sums = fit_assuming(plan, batch._replace(start=start), assumed)
+        assert sums is not None
         fitted = fit.status < Status.TOO_FEW_PICKS
-        estimates = {mode: _estimate(assumed[mode], scatter[mode], fitted) for mode in sigma}
+        estimates = {mode: _estimate(assumed[mode], sums[mode], fitted) for mode in sigma}
         start = xp.where(resume & fitted[:, None], xp.stack(fit.params, axis=1), start)
         used = {mode: xp.where(fitted, s, np.nan) for mode, s in sigma.items()}
         return (estimates, start), fit._replace(sigma=used)
@@ -82,14 +82,14 @@ def _repeat(
     return fit, steps
 
 
-def _estimate(assumed: Array, scatter: Scatter, fitted: Array) -> Array:
+def _estimate(assumed: Array, sums: ResidualSums, fitted: Array) -> Array:
     """Each row's noise; NaN if the whole batch has no pick to spare."""
-    xp = namespace(assumed, scatter)
-    telling = fitted & (scatter.freedom > _LEAST_FREEDOM)
-    own = telling & (scatter.freedom >= _OWN_FREEDOM)
-    squares = scatter.squares if scatter.sizes is None else _robust_squares(scatter.sizes)
+    xp = namespace(assumed, sums)
+    telling = fitted & (sums.freedom > _LEAST_FREEDOM)
+    own = telling & (sums.freedom >= _OWN_FREEDOM)
+    squares = sums.squares if sums.sizes is None else _robust_squares(sums.sizes)
     squares = assumed**2 * xp.where(telling, squares, 0)
-    freedom = xp.where(telling, scatter.freedom, 1)
+    freedom = xp.where(telling, sums.freedom, 1)
 
     # The median of chi-square (Wilson & Hilferty) makes the batch's median unbiased.
     typical = squares / (freedom * (1 - 2 / (9 * xp.maximum(freedom, 0.5))) ** 3)

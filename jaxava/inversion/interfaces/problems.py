@@ -18,7 +18,7 @@ from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem, Solver
 from jaxava.solver.region import Region
 
 
-def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array]:
+def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array]:
     """The problem, and the `Status` that says why it cannot be solved, or 0.
 
     One that cannot is replaced by a harmless one, so that no NaN reaches a derivative.
@@ -57,10 +57,9 @@ def pose(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array
 def data_of(
     plan: Plan, row: Batch, measured: Measurements, prior: tuple[Array, Array] | None
 ) -> Data:
+    groups = zip(plan.groups, measured.angles)
     return Data(
-        geometry=tuple(
-            g.models[0].prepare(a.ravel()) for g, a in zip(plan.groups, measured.angles)
-        ),
+        geometry=tuple(group.models[0].prepare(angles.ravel()) for group, angles in groups),
         shares=measured.shares,
         picks={mode: curve.picks for mode, curve in measured.curves.items()},
         weights={mode: curve.weights for mode, curve in measured.curves.items()},
@@ -95,10 +94,8 @@ def _region(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tup
     scale = _scale(row.lower, row.upper, guess, row.prior)
     region = plan.parameterisation.region(row.lower, row.upper, reach, scale)
     empty = region.lower > region.upper
-    harmless = dataclasses.replace(
-        region, lower=jnp.where(empty, 0.5, region.lower), upper=jnp.where(empty, 0.5, region.upper)
-    )
-    return harmless, empty.any()
+    lower, upper = jnp.where(empty, 0.5, region.lower), jnp.where(empty, 0.5, region.upper)
+    return dataclasses.replace(region, lower=lower, upper=upper), empty.any()
 
 
 def _scale(lower: Array, upper: Array, guess: Array, prior: Prior | None) -> Array:

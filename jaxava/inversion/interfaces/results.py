@@ -16,7 +16,7 @@ from jaxava.solver.region import Entries, Region
 from jaxava.solver.uncertainty import covariance
 
 
-class Scatter(NamedTuple):
+class ResidualSums(NamedTuple):
     """What an estimate of one mode's noise needs.
 
     Attributes:
@@ -31,13 +31,13 @@ class Scatter(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A fit with its parameters as lists, and each mode's scatter if the noise is unknown."""
+    """A fit with its parameters as lists, and each mode's sums if the noise is unknown."""
 
     fit: Fit
-    scatter: dict[str, Scatter] | None
+    sums: dict[str, ResidualSums] | None
 
 
-def conclude(
+def build_fit(
     plan: Plan,
     row: Batch,
     measured: Measurements,
@@ -45,6 +45,7 @@ def conclude(
     solution: Solution,
     failure: Array,
 ) -> Outcome:
+    """The `Fit` of one interface. One that failed has NaN estimates and infinite deviations."""
     matrix, unresolved = covariance(problem.region, solution)
     status = _status(problem.region, solution, failure, unresolved)
     failed = status >= Status.TOO_FEW_PICKS
@@ -70,7 +71,8 @@ def conclude(
         data_share=list(jnp.where(unknown, 0, share)),
         history=None if solution.history is None else _history(problem, solution.history, failed),
     )
-    return Outcome(fit, _scatter(plan, measured, problem, params, matrix) if plan.scatter else None)
+    sums = _residual_sums(plan, measured, problem, params, matrix) if plan.estimates_noise else None
+    return Outcome(fit, sums)
 
 
 def _parameters(x: Entries, region: Region) -> list[Array]:
@@ -100,9 +102,9 @@ def _history(problem: Problem, history: Array, failed: Array) -> History:
     return jax.tree.map(lambda values: jnp.where(failed, jnp.nan, values), found)
 
 
-def _scatter(
+def _residual_sums(
     plan: Plan, measured: Measurements, problem: Problem, params: Entries, covariance: Array
-) -> dict[str, Scatter]:
+) -> dict[str, ResidualSums]:
     # The fit uses up one degree of freedom for each parameter that the data, not the prior, set.
     used = (problem.region.upper > problem.region.lower).sum(dtype=problem.n_data.dtype)
     if problem.data.prior is not None:
@@ -114,5 +116,5 @@ def _scatter(
         if plan.loss != "squared":
             sizes = jnp.concatenate([jnp.where(curve.weights > 0, abs(p), jnp.inf) for p in parts])
         freedom = curve.n_data * (1 - used / problem.n_data)
-        found[mode] = Scatter(total(dot(part, part) for part in parts), freedom, sizes)
+        found[mode] = ResidualSums(total(dot(part, part) for part in parts), freedom, sizes)
     return found

@@ -14,7 +14,7 @@ from jaxava.inversion.checks import Angles, Sigma, by_mode
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import measure, sizes_of
-from jaxava.inversion.interfaces.problems import pose
+from jaxava.inversion.interfaces.problems import build_problem
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.shapes import unflatten_batch
 from jaxava.inversion.stacks import Stacks
@@ -65,7 +65,10 @@ def survey_design(
 def _design(plan: Plan, batch: Batch) -> SurveyDesign:
     def of_one(row: Batch) -> SurveyDesign:
         assert row.start is not None
-        params, data = row.start, pose(plan, row, measure(plan, row, sizes_of(row)))[0].data
+        params, data = (
+            row.start,
+            build_problem(plan, row, measure(plan, row, sizes_of(row)))[0].data,
+        )
 
         def singular(data: Data) -> tuple[Array, Array]:
             rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data))
