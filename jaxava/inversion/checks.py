@@ -104,10 +104,8 @@ def as_vector(name: str, params: PyTree, structure: PyTreeDef, dtype: np.dtype) 
         params = Ratios(*params)
     fields, found = jax.tree.flatten(params, is_leaf=is_list)
     if found != structure:
-        expected = (
-            "a Ratios" if structure == RATIOS else f"like the model's parameters, {structure}"
-        )
-        raise TypeError(f"{name} must be {expected}; got {type(params).__name__}")
+        form = "a Ratios" if structure == RATIOS else f"like the model's parameters, {structure}"
+        raise TypeError(f"{name} must be {form}; got {type(params).__name__}")
     return stacked(name, fields, dtype)
 
 

@@ -48,6 +48,7 @@ class Isotropic(Parameterisation):
     def region(
         self, lower: Array, upper: Array, reach: Mapping[str, Array], scale: Array
     ) -> Region:
+        """The bounds, narrowed to stable media with no critical angle within the `reach`."""
         least, usual, ceilings = np.array([_LEAST, _FLOORS, _CEILINGS], lower.dtype)
         floors = jnp.clip(upper, least, usual)
         l1, l2, l3, l4 = jnp.where(lower > floors, lower, floors)

@@ -62,9 +62,8 @@ class Cluster:
         from distributed import Client, LocalCluster
 
         if self.scheduler is not None:
-            with Client(
-                self.scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False
-            ) as client:
+            client = Client(self.scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            with client:
                 client.wait_for_workers(1, timeout=_SECONDS_FOR_A_WORKER)
                 yield client
             return

@@ -31,9 +31,8 @@ def fingerprint(paths: Iterable[Path]) -> str:
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
             if file.is_file():
                 stat = file.stat()
-                digest.update(
-                    repr((file.relative_to(path), stat.st_size, stat.st_mtime_ns)).encode()
-                )
+                facts = file.relative_to(path), stat.st_size, stat.st_mtime_ns
+                digest.update(repr(facts).encode())
     return digest.hexdigest()[:16]
 
 
@@ -45,9 +44,8 @@ def sole_writer(output: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except filelock.Timeout:
-        raise OSError(
-            f"another job is writing {output}; wait for it, or choose another output"
-        ) from None
+        message = f"another job is writing {output}; wait for it, or choose another output"
+        raise OSError(message) from None
     try:
         yield
     finally:
@@ -116,7 +114,9 @@ class Store:
             )
             if not variable.chunks:
                 array[...] = _storable(variable.values)
-        _write_whole(self.folder / "job.json", json.dumps(job))
+        draft = self.folder / f"job.{os.getpid()}"
+        draft.write_text(json.dumps(job), encoding="utf-8")
+        draft.replace(self.folder / "job.json")
 
     @functools.cached_property
     def _arrays(self) -> dict[str, zarr.Array]:
@@ -145,9 +145,3 @@ def _storable(values: np.ndarray) -> np.ndarray:
 
 def _plain(attrs: Mapping) -> dict:
     return json.loads(json.dumps(attrs, default=lambda value: np.asarray(value).tolist()))
-
-
-def _write_whole(path: Path, text: str) -> None:
-    draft = path.with_suffix(f".{os.getpid()}")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)

@@ -67,9 +67,7 @@ def stream(
         cluster.run(functools.partial(_do_block, source, work, store), pending, advance)
 
         if fingerprint(source.paths) != job["input"]:
-            raise ValueError(
-                "the input changed while it was read; pass `restart=True` to start over"
-            )
+            raise ValueError("the input changed while it was read; redo it with `restart=True`")
         statuses = _statuses(store.result, tiling)
         if in_place:
             with whole(output) as draft:
@@ -84,9 +82,8 @@ def _statuses(path: Path, tiling: Tiling) -> np.ndarray:
     status = open_dataset(path).get("status")
     if status is None:
         return count_statuses(np.zeros(0, int))
-    return np.sum(
-        [count_statuses(status.isel(tiling.region(k))) for k in range(len(tiling))], axis=0
-    )
+    regions = map(tiling.region, range(len(tiling)))
+    return np.sum([count_statuses(status.isel(region)) for region in regions], axis=0)
 
 
 def _is_finished(output: Path, job: dict) -> bool:

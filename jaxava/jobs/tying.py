@@ -42,14 +42,11 @@ def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: ArrayLike, how: Tying)
     twt = np.asarray(twt)
     logged = twt[np.isfinite(twt + well["vp"] + well["vs"] + well["rho"]).values]
     first, last = how.window or (-np.inf, np.inf)
-    near = slice(
-        max(logged.min() - 2 * how.max_shift, first), min(logged.max() + 2 * how.max_shift, last)
-    )
+    top, base = logged.min(), logged.max()
+    near = slice(max(top - 2 * how.max_shift, first), min(base + 2 * how.max_shift, last))
     gather = gather.sel(time=near).transpose("angle", "time").dropna("angle", how="all")
     if gather.sizes["time"] < 2 or not gather.sizes["angle"]:
-        raise ValueError(
-            f"the logs lie at {logged.min():.0f} to {logged.max():.0f} ms, where no trace is live"
-        )
+        raise ValueError(f"the logs lie at {top:.0f} to {base:.0f} ms, where no trace is live")
     traces = gather.values.astype(float)
     angles, times = gather["angle"].values, gather["time"].values
     interval = float(times[1] - times[0])

@@ -80,9 +80,8 @@ def shuey_fluid(ratios: Ratios, r: Reflectivities, at: Geometry) -> Array:
 @approximation("incidence")
 def hilterman(ratios: Ratios, r: Reflectivities, at: Geometry) -> Array:
     """Normal-incidence and Poisson reflectivity: Shuey's two terms if Vp/Vs is near 2."""
-    return (
-        _contrast(ratios.vp2_vp1 * ratios.rho2_rho1, 1) * at.cos**2 + _poisson(ratios)[1] * at.sin2
-    )
+    normal_incidence = _contrast(ratios.vp2_vp1 * ratios.rho2_rho1, 1)
+    return normal_incidence * at.cos**2 + _poisson(ratios)[1] * at.sin2
 
 
 def _contrast(lower: Array, upper: Array | float) -> Array:

@@ -81,7 +81,11 @@ def test_calls_from_several_threads_even_while_it_compiles():
 
 @posix
 @pytest.mark.parametrize("nested", [False, True])
-def test_ctrl_c_stops_a_kernel_that_would_never_end(nested):
+def test_ctrl_c_stops_a_kernel_that_would_never_end(nested, request):
+    # A process started in the background inherits an ignored SIGINT.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def function(x):
         def count():
             return lax.while_loop(lambda v: v < 1, lambda v: v + x, 0.0)

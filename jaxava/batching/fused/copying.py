@@ -15,10 +15,8 @@ def lane_copier(module: Module, itemsize: int, from_row: bool) -> str:
     """
     name = f"{'spread' if from_row else 'move'}{itemsize}"
     if name not in module.functions:
-        f, vector = (
-            Function(module, name, "ptr %to, ptr %from, i64 %count"),
-            module.lanes * itemsize,
-        )
+        f = Function(module, name, "ptr %to, ptr %from, i64 %count")
+        vector = module.lanes * itemsize
         stride, whole = itemsize if from_row else vector, f.integer("%count") & -8
         for start, end, step in [("0", whole, 8), (whole, "%count", 1)]:
             with f.count(end, step, start=start) as (k, _):

@@ -191,9 +191,8 @@ class Graph:
     ) -> list[Node]:
         """The state after the last turn of a `Loop`."""
         bit = self._last_bit = self._last_bit * 2
-        state = [
-            self.node("state", x.dtype, (), (bit, k), depends=bit) for k, x in enumerate(initial)
-        ]
+        dtypes = [x.dtype for x in initial]
+        state = [self.node("state", t, (), (bit, k), depends=bit) for k, t in enumerate(dtypes)]
         loop = Loop(bit, kind, initial, state, body(state))
         whole = self.node("loop", BOOL, (*initial, *loop.updates), loop)
         whole.depends &= ~bit

@@ -61,9 +61,8 @@ class Lanes:
             turn.proceed_if(served.compare("slt", counts[_LENGTH]))
             self.rows[lane] = row = self.queue[served]
             fresh = served.compare("slt", counts[_FIRST_LENGTH])
-            self.due[lane] = f.let(
-                f"select i1 {fresh}, i64 {counts[_CLOCK] + _FIRST_TURNS}, i64 -1"
-            )
+            deadline = counts[_CLOCK] + _FIRST_TURNS
+            self.due[lane] = f.let(f"select i1 {fresh}, i64 {deadline}, i64 -1")
             counts[_SERVED], counts[_BUSY] = served + 1, counts[_BUSY] | f.integer(1) << lane
             move_in(row, lane)
         return counts[_BUSY]

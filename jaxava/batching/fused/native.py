@@ -22,6 +22,8 @@ _ROWS_PER_THREAD = 256  # Fewer are done before another thread has started.
 ROWS_TO_OPTIMISE = 10_000
 _compiling = threading.Lock()
 
+Outputs = Sequence[Sequence[Node]]
+
 
 class Target(NamedTuple):
     """A processor, as LLVM names it."""
@@ -52,9 +54,7 @@ def host() -> Target:
     return Target(triple, binding.get_host_cpu_name(), features)
 
 
-def source(
-    target: Target, inputs: Sequence[ShapedArray], outputs: Sequence[Sequence[Node]]
-) -> tuple[str, int]:
+def source(target: Target, inputs: Sequence[ShapedArray], outputs: Outputs) -> tuple[str, int]:
     """The LLVM of a kernel for inputs with these shapes and types, and its bytes of scratch."""
     layouts = [_layout(aval) for aval in inputs]
     floats = [layout.itemsize for layout, a in zip(layouts, inputs) if a.dtype.kind in "fc"]
@@ -94,9 +94,7 @@ class Compiled:
     It is optimised only once it has had enough rows to repay that. The arithmetic stays the same.
     """
 
-    def __init__(
-        self, target: Target, inputs: Sequence[ShapedArray], outputs: Sequence[Sequence[Node]]
-    ) -> None:
+    def __init__(self, target: Target, inputs: Sequence[ShapedArray], outputs: Outputs) -> None:
         self.target, (self._text, self.scratch_size) = target, source(target, inputs, outputs)
         self._engines: dict[bool, binding.ExecutionEngine] = {}
         self._rows_seen = 0
@@ -125,11 +123,7 @@ class Compiled:
 
         def work(_kept_alive: object = arrays) -> None:
             scratch = aligned_empty((self.scratch_size,), np.uint8)
-            entry(
-                *(a.ctypes.data for a in (addresses, scratch, taken, stop)),
-                rows,
-                tile,
-                tile * threads,
-            )
+            pointers = (array.ctypes.data for array in (addresses, scratch, taken, stop))
+            entry(*pointers, rows, tile, tile * threads)
 
         run_together([work] * threads, cancel=lambda: stop.fill(1))

@@ -48,9 +48,8 @@ class Record:
             place = f.offset(block, k * vector, index, vector * bool(node.length))
             if size(node.dtype) == self.itemsize:
                 return f.load(node.dtype, place)
-            return f.bitcast(
-                f.convert(f.load(wide, place), wide, _bits(node)), _bits(node), node.dtype
-            )
+            narrowed = f.convert(f.load(wide, place), wide, _bits(node))
+            return f.bitcast(narrowed, _bits(node), node.dtype)
 
         k = 0
         for whole in self._wholes:

@@ -88,6 +88,7 @@ class _Translator:
         return [read(var) for var in jaxpr.outvars]
 
     def equation(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor | list[Tensor]:
+        """The results of one equation, for the operands x."""
         name, p = equation.primitive.name, equation.params
         if name in _IDENTITIES:
             return x

@@ -49,18 +49,15 @@ def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
         degrees, share = jnp.where(jnp.isnan(extent), 0, middles), None
         picked: dict[str, Array] = {}
         for model in group.models:
-            mode, wave = model.mode, model.mode[0]
+            mode, wave, picks = model.mode, model.mode[0], row.picks[model.mode]
             sigma = jnp.where(jnp.isnan(extent), jnp.inf, row.sigma[mode])
-            curves[mode], usable = _curve(
-                model, degrees, row.picks[mode], sizes[mode], sigma, robust
-            )
+            curves[mode], usable = _curve(model, degrees, picks, sizes[mode], sigma, robust)
             if not model.is_complex:
                 picked[wave] = picked[wave] | usable if wave in picked else usable
         reach.append({wave: jnp.where(on, extent, 0).max() for wave, on in picked.items()})
         if widths is not None:
-            degrees, share = stacks.nodes(
-                degrees, jnp.where(jnp.isnan(extent), 0, widths), group.nodes
-            )
+            known = jnp.where(jnp.isnan(extent), 0, widths)
+            degrees, share = stacks.nodes(degrees, known, group.nodes)
         angles.append(degrees)
         shares.append(share)
     return Measurements(tuple(angles), tuple(shares), tuple(reach), curves)
@@ -76,9 +73,8 @@ def _curve(
 
     # A comparison with NaN is false, so a missing pick is neither above nor below any limit.
     def count_above(limit: float) -> Array:
-        return (size > jnp.where(wanted, jnp.where(sound, limit, -1), jnp.inf)).sum(
-            dtype=size.dtype
-        )
+        limits = jnp.where(wanted, jnp.where(sound, limit, -1), jnp.inf)
+        return (size > limits).sum(dtype=size.dtype)
 
     usable = size <= jnp.where(wanted & sound, largest if robust else plausible, -1)
     count, broken, wild = usable.sum(dtype=size.dtype), count_above(largest), count_above(plausible)

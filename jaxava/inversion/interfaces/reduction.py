@@ -77,6 +77,7 @@ def _factor(mode: str, ray: Ray) -> Array:
 
 
 def reduce(plan: Plan, measured: Measurements, problem: Problem) -> Reduction:
+    """The problem with each long and smooth curve replaced by its values at `NODES` angles."""
     data = problem.data
     geometry, picks, weights = list(data.geometry), dict(data.picks), dict(data.weights)
     offset, checks, usable = problem.offset, {}, np.True_

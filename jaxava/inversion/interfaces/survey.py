@@ -63,29 +63,27 @@ def survey_design(
 
 @jax.jit(static_argnums=0)
 def _design(plan: Plan, batch: Batch) -> SurveyDesign:
-    def of_one(row: Batch) -> SurveyDesign:
-        assert row.start is not None
-        params, data = (
-            row.start,
-            build_problem(plan, row, measure(plan, row, sizes_of(row)))[0].data,
-        )
+    return vmap_rows(lambda row: _of_row(plan, row))(batch)
 
-        def singular(data: Data) -> tuple[Array, Array]:
-            rows = jnp.concatenate(jax.jacfwd(plan.residuals)(params, data))
-            _, values, directions = svd(rows)
-            order = jnp.argsort(values, descending=True)
-            return values[order], directions.T[order]
 
-        values = singular(data._replace(prior=None))[0]
-        strengths, directions = singular(data)
-        eps = jnp.finfo(values.dtype).eps
-        seen = strengths > 10 * eps * strengths[0]
-        scaled = directions / jnp.where(seen, strengths, jnp.inf)[:, None]
-        covariance = jnp.matmul(scaled.T, scaled, precision="highest")
-        blind = (~seen[:, None] & (jnp.abs(directions) > jnp.sqrt(eps))).any(axis=0)
-        covariance = jnp.where(blind & np.eye(4, dtype=bool), jnp.inf, covariance)
-        std = Ratios(*jnp.sqrt(jnp.diagonal(covariance)))
-        condition = jnp.where(values[-1] > 0, values[0] / values[-1], jnp.inf)
-        return SurveyDesign(condition, values, std, covariance)
+def _of_row(plan: Plan, row: Batch) -> SurveyDesign:
+    """From the singular values of the Jacobian at the row's start, which holds its true ratios."""
+    data = build_problem(plan, row, measure(plan, row, sizes_of(row)))[0].data
 
-    return vmap_rows(of_one)(batch)
+    def singular(data: Data) -> tuple[Array, Array]:
+        rows = jnp.concatenate(jax.jacfwd(plan.residuals)(row.start, data))
+        _, values, directions = svd(rows)
+        order = jnp.argsort(values, descending=True)
+        return values[order], directions.T[order]
+
+    values = singular(data._replace(prior=None))[0]
+    strengths, directions = singular(data)
+    eps = jnp.finfo(values.dtype).eps
+    seen = strengths > 10 * eps * strengths[0]
+    scaled = directions / jnp.where(seen, strengths, jnp.inf)[:, None]
+    covariance = jnp.matmul(scaled.T, scaled, precision="highest")
+    blind = (~seen[:, None] & (jnp.abs(directions) > jnp.sqrt(eps))).any(axis=0)
+    covariance = jnp.where(blind & np.eye(4, dtype=bool), jnp.inf, covariance)
+    std = Ratios(*jnp.sqrt(jnp.diagonal(covariance)))
+    condition = jnp.where(values[-1] > 0, values[0] / values[-1], jnp.inf)
+    return SurveyDesign(condition, values, std, covariance)
