@@ -39,7 +39,7 @@ def progress(activity: str, total: int) -> Iterator[Callable[[int], None]]:
             done += amount
             bar.advance(task, amount)
             is_due = time.monotonic() > logged + _SECONDS_BETWEEN_LOG_LINES
-            if amount and is_due and not console.is_terminal:
+            if amount and is_due and done < total and not console.is_terminal:
                 complain(f"{activity.lower()}: {done:,} of {total:,}")
                 logged = time.monotonic()
 

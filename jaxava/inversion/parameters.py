@@ -81,7 +81,10 @@ class Parameterisation:
         return parameter_names(self.structure.unflatten(self.lower))
 
     def initial_guess(self, curves: Mapping[str, Curve], prior: Prior | None) -> Array:
-        """The start (n,) for one interface. A subclass may take it from the picks."""
+        """The start (n,) for one interface. A subclass may take it from the picks.
+
+        Each mode's curve has `radians`, `picks` and `weights`, all (m,); a gap has no weight.
+        """
         dtype = next(iter(curves.values())).weights.dtype
         return jnp.asarray(np.array(self.start, dtype)) if prior is None else prior.mean
 

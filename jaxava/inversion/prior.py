@@ -39,7 +39,7 @@ class Prior(NamedTuple):
 
     @classmethod
     def broad(cls) -> "Prior":
-        """PyTree interface in sedimentary rock: no contrast on average, and Vs/Vp near 0.5.
+        """Any interface in sedimentary rock: no contrast on average, and Vs/Vp near 0.5.
 
         The deviations are 0.20, 0.09, 0.15 and 0.07. Density and Vs/Vp tend to rise with Vp.
         """

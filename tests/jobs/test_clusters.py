@@ -64,5 +64,5 @@ def test_local_workers_listen_on_loopback_alone():
 
 @pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 2, "scheduler": "127.0.0.1:1"}])
 def test_contradictory_options(options):
-    with pytest.raises(ValueError, match="--workers"):
+    with pytest.raises(ValueError, match="`workers`"):
         Cluster(**options)

@@ -30,6 +30,7 @@ class Stages(NamedTuple):
 
 
 def plan(outputs: Sequence[Node]) -> Stages:
+    """Cut what the outputs need into stages, at the loops whose rows take different turns."""
     prune(outputs)
     nodes, shared = reachable(outputs, lambda node: not node.depends)
 
