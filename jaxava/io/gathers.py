@@ -50,12 +50,12 @@ def open_gathers(
     Dask chunk, "auto", or None for lazy indexing without Dask.
     """
     if velocity is None and angles is not None:
-        raise ValueError("angles= is for offset gathers; add velocity=, or use .sel(angle=...)")
+        raise ValueError("`angles` is for offset gathers; add `velocity`, or use .sel(angle=...)")
     if isinstance(velocity, str | Path):
         velocity = read_velocity(velocity)
     if isinstance(path, Mapping):
         if velocity is not None:
-            raise ValueError("angle stacks have no offsets to convert; drop --velocity")
+            raise ValueError("angle stacks have no offsets to convert; drop `velocity`")
         survey = _stacks(path, headers)
     elif velocity is None:
         survey = _angle_gathers(open_segy(path), headers)
@@ -88,10 +88,10 @@ def _are_angles(values: np.ndarray) -> bool:
 
 def _check_angles(file: SegyFile, byte: int, scale: float, values: np.ndarray) -> None:
     if not _are_angles(values * scale):
-        raise ValueError(
-            f"{file.path}: byte {byte} gives {span(values * scale)}, not angles of 0 to 90 degrees;"
-            " for offsets give --velocity, for other units --angle-scale, or for another header "
-            f"--byte angle=N ({file.summary()})"
+        raise file.header_error(
+            f"byte {byte} gives {span(values * scale)}, not angles of 0 to 90 degrees; "
+            "for offsets give `velocity`; for other units give `headers=Headers(angle_scale=S)`, "
+            "or for another header `headers=Headers(angle=N)`"
         )
 
 
@@ -112,7 +112,7 @@ def _angle_gathers(file: SegyFile, headers: Headers) -> _Survey:
 def _target_angles(angles: ArrayLike | None) -> np.ndarray:
     targets = np.unique(np.asarray(np.arange(46) if angles is None else angles, float))
     if not targets.size or not _are_angles(targets):
-        raise ValueError(f"--angles must lie from 0 to 90 degrees; got {targets.tolist()}")
+        raise ValueError(f"`angles` must lie from 0 to 90 degrees; got {targets.tolist()}")
     return targets
 
 
@@ -120,10 +120,10 @@ def _offset_gathers(file: SegyFile, headers: Headers, angles: np.ndarray) -> _Su
     index = index_gathers(file, headers, lambda _: None)
     offsets = index.values * headers.angle_scale
     if index.fold[1] == 1 or np.abs(offsets).max() <= 90:
-        raise ValueError(
-            f"{file.path} holds angles or a stack, not offset gathers (byte {headers.angle} gives "
-            f"{span(offsets)}, fold {index.fold[1]}); drop --velocity, or set --byte or "
-            f"--angle-scale ({file.summary()})"
+        raise file.header_error(
+            f"these are angles or a stack, not offset gathers (byte {headers.angle} gives "
+            f"{span(offsets)}, fold {index.fold[1]}); drop `velocity`, "
+            "or set `headers=Headers(angle=N)` or `headers=Headers(angle_scale=S)`"
         )
     scale = headers.angle_scale * (_FOOT if file.in_feet else 1)
     return _one_file("offset gathers", index, angles, scale)
@@ -157,15 +157,13 @@ def _stacks(paths: Mapping[tuple[float, float], str | Path], headers: Headers) -
 
 def _check_stack(index: Index, first: Index) -> None:
     if index.fold[1] > 1:
-        raise ValueError(
-            f"{index.file.path} has up to {index.fold[1]} traces at a position, so is no stack; "
-            f"give it alone without a range, or set --byte ({index.file.summary()})"
+        raise index.file.header_error(
+            f"up to {index.fold[1]} traces share a position, so this is no stack; "
+            "give it alone without a range, or set `headers`"
         )
     if index.basis != first.basis or not np.isin(index.keys, first.keys).any():
-        raise ValueError(
-            f"{index.file.path} shares no position with {first.file.path}; "
-            f"check the files and --byte ({index.file.summary()})"
-        )
+        fix = "check the files, or set `headers`"
+        raise index.file.header_error(f"it shares no position with {first.file.path}; {fix}")
 
 
 def _time_axis(indexes: list[Index]) -> np.ndarray:

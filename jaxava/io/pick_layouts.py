@@ -195,4 +195,5 @@ def _check_other_columns(table: Table, names: list[str], bare_mode: str) -> None
         )
     if "mode" in names:
         differs = np.array([fold(cell) != bare_mode for cell in table.cells["mode"]])
-        table.refuse("mode", differs, "differs from --mode; name the columns like ps_10 instead")
+        fix = "name the columns like ps_10 instead, or pass that `mode`"
+        table.refuse("mode", differs, f"is not {bare_mode}, the mode of bare angles; {fix}")

@@ -43,7 +43,7 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
     """
     bare_mode = (mode or "pp").lower()
     if bare_mode not in MODES:
-        raise ValueError(f"--mode must be one of {', '.join(MODES)}, not {mode!r}")
+        raise ValueError(f"`mode` must be one of {', '.join(MODES)}, not {mode!r}")
     table = read_table(
         path, lambda names: is_long(names) or is_wide(names), options, expected=_EXPECTED
     )

@@ -48,7 +48,7 @@ class GatherSource:
         kept = np.flatnonzero((held >= low) & (held <= high))
         if not kept.size:
             raise ValueError(
-                f"`angles={low:g}:{high:g}` keeps nothing: "
+                f"`angles` from {low:g} to {high:g} keeps nothing: "
                 f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
             )
         return gathers.isel(angle=slice(kept[0], kept[-1] + 1))

@@ -114,7 +114,7 @@ def _rising_velocity(velocity: VelocityFunction, mode: str) -> np.ndarray:
     if mode == "pp":
         return velocity.vp
     if velocity.vs is None:
-        raise ValueError("PS angles depend on Vs; add a column vs to the --velocity table")
+        raise ValueError("PS angles depend on Vs; add a column vs to the `velocity` table")
     return velocity.vs
 
 

@@ -41,7 +41,7 @@ def gather_at(data: Located, at: tuple[float, float] | None) -> Located:
     """The one gather at an inline and crossline, or failing that, at an x and y."""
     if at is None:
         if data.sizes["gather"] > 1:
-            raise ValueError("say where the well is, with `at=INLINE,CROSSLINE` or `at=X,Y`")
+            raise ValueError("say where the well is, with `at=(INLINE, CROSSLINE)` or `at=(X, Y)`")
         return data.compute()
     if (exact := np.flatnonzero((_positions(data, _LINES) == at).all(axis=1))).size:
         return data.isel(gather=exact[:1]).compute()

@@ -25,7 +25,7 @@ def block(
     `base` its base; layers end where the logs do, and one that is mostly gaps is NaN.
     """
     if thickness and tops is not None:
-        raise ValueError("block by a thickness (--block) or by tops (--tops), not both")
+        raise ValueError("block by `thickness` or by `tops`, not both")
     depth, logs = well["depth"].to_numpy(), _logs(well)
     bases, is_whole = sample_bases(depth), np.isfinite(logs).all(axis=0)
     first, last = depth[is_whole][0], bases[is_whole][-1]
@@ -78,7 +78,7 @@ def _logs(well: xr.Dataset) -> np.ndarray:
     if logs.shape[1] < 2 or not (np.diff(well["depth"]) > 0).all():
         raise ValueError("a well needs two or more depths, increasing; use well.sortby('depth')")
     if not np.isfinite(logs).all(axis=0).any():
-        raise ValueError("Vp, Vs and density share no depth; choose other logs with --curve")
+        raise ValueError("Vp, Vs and density share no depth; choose other logs with `curves`")
     return logs
 
 
@@ -91,7 +91,7 @@ def _dataset(well: xr.Dataset, dim: str, averages: np.ndarray, logged: np.ndarra
 def _regular_edges(first: float, last: float, thickness: float, step: float) -> np.ndarray:
     if not 0.99 * step <= thickness < np.inf:
         raise ValueError(
-            f"--block must be at least the logs' step of {step:.4g} m, or 0 to keep every "
+            f"`thickness` must be at least the logs' step of {step:.4g} m, or 0 to keep every "
             f"sample; got {thickness:g}"
         )
     count = max(1, int((last - first) / thickness + 0.5))
@@ -111,7 +111,7 @@ def _between_tops(tops: pd.Series, first: float, last: float) -> tuple[np.ndarra
     if inside.empty:
         raise ValueError(
             f"no top lies within the logs, {first:g} to {last:g} m; check the depths and "
-            "units in --tops"
+            "units in `tops`"
         )
     names = [above.index[-1] if len(above) else "", *inside.index]
     return np.array([first, *inside, last]), [str(name) for name in names]

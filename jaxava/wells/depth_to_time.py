@@ -22,7 +22,7 @@ def two_way_time(
     Without a `deviation` survey the well is taken as vertical.
     """
     if (checkshots is None) == (anchor is None):
-        raise ValueError("depth to time needs one of --checkshots FILE and --anchor DEPTH,TIME")
+        raise ValueError("depth to time needs one of `checkshots` and `anchor=(DEPTH, TIME)`")
     survey, shots = deviation, checkshots
     depth = well["depth"].to_numpy()
     is_vertical = well["depth"].attrs.get("kind") == "vertical"
@@ -32,12 +32,12 @@ def two_way_time(
         if shots["depth"].attrs.get("kind") != "vertical":
             shots = shots.assign_coords(depth=_vertical(shots["depth"].to_numpy(), survey))
         elif survey is None and not is_vertical:
-            _warn("the checkshots are in vertical depth; if the well is deviated, pass --deviation")
+            _warn("the checkshots are in vertical depth; if the well is deviated, pass `deviation`")
         twt = _between_shots(vertical, sonic, shots["depth"].to_numpy(), shots["twt"].to_numpy())
     elif anchor is not None:
         if not (depth[0] - 1 <= anchor[0] <= depth[-1] + 1 and np.isfinite(anchor[1])):
             raise ValueError(
-                f"--anchor needs a depth within the logs, {depth[0]:g} to {depth[-1]:g} m, and its "
+                f"`anchor` needs a depth within the logs, {depth[0]:g} to {depth[-1]:g} m, and its "
                 f"time; got {anchor[0]:g},{anchor[1]:g}"
             )
         twt = anchor[1] + sonic - np.interp(anchor[0], depth, sonic)
@@ -50,7 +50,7 @@ def _vertical(depth: np.ndarray, survey: xr.Dataset | None) -> np.ndarray:
     stations, dip, azimuth = (survey[n].to_numpy() for n in ("depth", "inclination", "azimuth"))
     if depth.max() > stations[-1] + 100:
         _warn(
-            f"the --deviation survey ends at {stations[-1]:g} m; below, the hole is held straight"
+            f"the `deviation` survey ends at {stations[-1]:g} m; below, the hole is held straight"
         )
     return minimum_curvature(stations, dip, azimuth, depth)
 
@@ -62,7 +62,7 @@ def _between_shots(
     if not len(covered):
         raise ValueError(
             f"the checkshots, {shots[0]:g} to {shots[-1]:g} m, miss the logs, {vertical[0]:g} to "
-            f"{vertical[-1]:g} m; check their units, or use --anchor DEPTH,TIME"
+            f"{vertical[-1]:g} m; check their units, or use `anchor=(DEPTH, TIME)`"
         )
     nearest = np.clip(np.arange(len(vertical)), covered[0], covered[-1])
     twt = np.interp(vertical[nearest], shots, times)
@@ -70,7 +70,7 @@ def _between_shots(
     if by_sonic > 20 and not 0.7 < by_shots / by_sonic < 1.4:
         _warn(
             f"the logs span {by_shots:.0f} ms by the checkshots but {by_sonic:.0f} ms by the "
-            "sonic; check for one-way times, feet, or a missing --deviation"
+            "sonic; check for one-way times or feet, or for a missing `deviation`"
         )
     return twt + sonic - sonic[nearest]
 

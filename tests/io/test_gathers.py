@@ -51,7 +51,7 @@ def test_field_files_agree_with_segyio(data, name):
 
 
 def test_a_shot_gather_is_refused(data):
-    with pytest.raises(ValueError, match=r"same angle.*--byte.*9: 2 to 8"):
+    with pytest.raises(ValueError, match=r"same angle.*`headers.*9: 2 to 8"):
         open_gathers(data / "segy/shot-gather.sgy")
 
 
@@ -97,9 +97,9 @@ def test_scalars_and_delays(tmp_path):
 def test_unusual_bytes_need_an_option(tmp_path):
     headers = [{9: line, 21: 20, 37: angle} for line in (1, 2) for angle in (550, 1500)]
     path = write(tmp_path / "a.sgy", headers)
-    with pytest.raises(ValueError, match=r"--byte.*9: 1 to 2, 21: 20"):
+    with pytest.raises(ValueError, match=r"`headers.*9: 1 to 2, 21: 20"):
         open_gathers(path)
-    with pytest.raises(ValueError, match=r"550 to 1500.*--velocity.*--angle-scale.*--byte"):
+    with pytest.raises(ValueError, match=r"550 to 1500.*`velocity`.*angle_scale=.*angle=N"):
         open_gathers(path, headers=Headers(9, 21))
     source = Segy(["inline=9", "crossline=21"], 0.01, None, "5:10").source([str(path)])
     gathers = pickle.loads(pickle.dumps(source)).open()

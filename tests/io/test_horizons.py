@@ -53,7 +53,7 @@ def test_decimal_commas_seconds_and_nulls(tmp_path, text, times):
         ("x y depth\n1 2 1500\n", "no header row"),
         ("1 2 1500\n1 2 1600\n", "second time"),
         ("1 2 1500\n1 3 1501\n1 4", "cut short"),
-        ("500000.5 6100000.5 10 20 1500.5\n", "--columns"),
+        ("500000.5 6100000.5 10 20 1500.5\n", "`columns="),
     ],
 )
 def test_doubtful_files_are_refused(tmp_path, text, message):

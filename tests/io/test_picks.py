@@ -110,7 +110,7 @@ def test_angle_stacks(read, text):
         ("well,angle,pp\na,10,1\nb,10,2\n", "line 3.*'well' varies"),
         ("id,10,pp_10.0\na,1,2\n", "repeats"),
         ("id,pp_10,pp_12_5\na,1,2\n", "unclear"),
-        ("id,mode,10,20\na,PS,1,2\n", "--mode"),
+        ("id,mode,10,20\na,PS,1,2\n", "`mode`"),
         ("id,10,20\na,1,2\nid,15,25\nb,1,2\n", "second header"),
     ],
 )

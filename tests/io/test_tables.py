@@ -50,7 +50,7 @@ def test_unicode_is_detected(read, encoding, mark):
 
 
 def test_code_page_is_never_guessed_in_silence(read):
-    with pytest.warns(UnicodeWarning, match="line 2.*--encoding"):
+    with pytest.warns(UnicodeWarning, match="line 2.*`encoding`"):
         assert_clean(read(CLEAN.encode("cp1252")))
     assert_clean(read(CLEAN.encode("cp850"), encoding="cp850"))
 
@@ -95,11 +95,11 @@ REFUSED = [
     ("a,,vp\n1,2,3\n", "column 2.*no header"),
     ("a,vp\n1,2\nvp,a\n2,1\n", "line 3.*second header"),
     ("1,2\na,vp\n3,4\n", "line 1.*above the header"),
-    ('a,vp\n"two\nlines",1\n\n# note\nb,fast\n', "line 6: 'fast' in 'vp'.*--null"),
+    ('a,vp\n"two\nlines",1\n\n# note\nb,fast\n', "line 6: 'fast' in 'vp'.*`null`"),
     ("a,vp\n1,1_0\n", "not a number"),
-    ("a;vp\n1;1,250\n", "line 2: '1,250'.*--decimal"),
-    ("a;vp\n0,5;1.250\n", "--decimal"),
-    ("a;vp\n1;0,5\n2;0.5\n", "--decimal"),
+    ("a;vp\n1;1,250\n", "line 2: '1,250'.*`decimal="),
+    ("a;vp\n0,5;1.250\n", "`decimal="),
+    ("a;vp\n1;0,5\n2;0.5\n", "`decimal="),
     (b"\x1f\x8b\x08\x00binary", "not a text file"),
     (b"a,vp\n" + b"1,2\n" * 2000 + b"\0\0", "damaged"),
     ("a,vp\nøå,1\n".encode() + b"\xe9,2\n", "line 3.*not valid utf-8"),
@@ -142,7 +142,7 @@ def test_workbook_sheets(read_sheets):
     assert_clean(read_sheets({"notes": [["hello"]], "logs": rows}))
     assert_clean(read_sheets({"a": ROWS, "b": rows}, sheet="b"))
     for sheet in None, "c":
-        with pytest.raises(ValueError, match="--sheet"):
+        with pytest.raises(ValueError, match="`sheet`"):
             read_sheets({"a": ROWS, "b": rows}, sheet=sheet)
 
 

@@ -60,7 +60,7 @@ def test_the_sonic_carries_on_below_the_checkshots(tmp_path):
 
 @pytest.mark.parametrize("anchor", [None, (10, 10)])
 def test_time_needs_an_anchor_in_the_logs(anchor):
-    with pytest.raises(ValueError, match="--anchor"):
+    with pytest.raises(ValueError, match="`anchor"):
         two_way_time(WELL, anchor=anchor)
 
 

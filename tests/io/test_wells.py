@@ -58,10 +58,10 @@ def test_spellings_of_one_las_file(tmp_path, text):
         (LAS[:-24], "STOP 999.5"),
         (LAS[:100], "cut short"),
         (LAS + LAS, "second ~Version"),
-        (LAS.replace("DT.US/F", "DT.KNOTS"), "'DT' is in 'KNOTS'.*--unit vp"),
+        (LAS.replace("DT.US/F", "DT.KNOTS"), "'DT' is in 'KNOTS'.*`units={'vp': UNIT}`"),
         (LAS.replace("G/C3", "K/M3"), "'RHOB' is said to be in kg/m3"),
         (LAS.replace("DEPT.M", "DEPT.F"), "STRT is in m"),
-        (LAS.replace("DTS.", "GR."), "no shear log.*--mudrock"),
+        (LAS.replace("DTS.", "GR."), "no shear log.*`mudrock=True`"),
         (LAS.replace("DTS.US/F", "DTS.US/M"), "Vp/Vs"),
         (LAS.replace("999.25 -", "999.00 -"), "repeats"),
         ("https://example.invalid/well.las", "not a LAS"),
@@ -75,7 +75,7 @@ def test_refusals(tmp_path, text, message):
 
 def test_curves_of_one_name_need_a_choice(tmp_path):
     text = LAS.replace("DTS.", "DT.")
-    with pytest.raises(ValueError, match="--curve vp=DT:1"):
+    with pytest.raises(ValueError, match="`curves={'vp': 'DT:1'}`"):
         read(tmp_path, text, mudrock=True)
     assert read(tmp_path, text, curves={"vp": "DT:1", "vs": "DT:2"}).vs[0] == 1524
 

@@ -115,13 +115,14 @@ class SegyFile:
         with np.errstate(over="ignore"):
             return data.view(self.order + kind + size).astype(np.float32)
 
-    def summary(self) -> str:
-        """What the trace headers hold, for choosing byte positions."""
+    def header_error(self, problem: str) -> ValueError:
+        """An error that ends with what the trace headers hold, for choosing byte positions."""
         rows = self.spread()
         skipped = (TraceField.TRACE_SAMPLE_COUNT, TraceField.TRACE_SAMPLE_INTERVAL)
         fields = {byte: self.field(rows, byte) for byte in _STARTS if byte not in skipped}
         held = [f"{byte}: {span(values)}" for byte, values in fields.items() if values.any()]
-        return f"sampled headers hold, by byte, {', '.join(held) or 'only zeros'}"
+        summary = f"sampled headers hold, by byte, {', '.join(held) or 'only zeros'}"
+        return ValueError(f"{self.path}: {problem}; {summary}")
 
 
 def span(values: np.ndarray) -> str:

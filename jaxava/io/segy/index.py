@@ -87,9 +87,10 @@ def index_gathers(file: SegyFile, headers: Headers, check: Callable[[np.ndarray]
 def _check_bytes(headers: Headers) -> None:
     for name, byte in zip(Headers._fields, headers[:5]):
         if not 1 <= byte <= TRACE_HEADER + 1 - field_type(int(byte)).itemsize:
-            raise ValueError(f"--byte {name}={byte} lies outside the trace header; use 1 to 237")
-    if not 0 < abs(headers.angle_scale) < np.inf:
-        raise ValueError(f"--angle-scale must be finite and not 0; got {headers.angle_scale}")
+            given = f"`headers=Headers({name}={byte})`"
+            raise ValueError(f"{given} lies outside the trace header; use 1 to 237")
+    if not 0 < abs(scale := headers.angle_scale) < np.inf:
+        raise ValueError(f"`headers=Headers(angle_scale={scale:g})` must be finite and not 0")
 
 
 def _basis(file: SegyFile, headers: Headers) -> str:
@@ -101,9 +102,9 @@ def _basis(file: SegyFile, headers: Headers) -> str:
     if any_in(headers.inline, headers.crossline):
         return LINES
     if (headers.inline, headers.crossline) != (STANDARD.inline, STANDARD.crossline):
-        raise ValueError(
-            f"{file.path}: bytes {headers.inline} and {headers.crossline} hold no inline or "
-            f"crossline; choose others with --byte ({file.summary()})"
+        raise file.header_error(
+            f"bytes {headers.inline} and {headers.crossline} hold no inline or crossline; "
+            "choose others with `headers=Headers(inline=N, crossline=N)`"
         )
     return CDP if any_in(TraceField.CDP) else MAP if any_in(headers.x, headers.y) else NOWHERE
 
@@ -168,8 +169,9 @@ def _refuse_duplicates(
         inline, crossline = (line[0] for line in lines_of(keys[repeats], basis))
         places = {LINES: f"inline {inline}, crossline {crossline}", CDP: f"CDP {crossline}"}
         places |= {MAP: "one x and y", NOWHERE: "no stated position"}
-        raise ValueError(
-            f"{file.path}: several traces at {places[basis]} have the same angle or offset "
-            f"({values[repeats[0]]} in byte {headers.angle}); name the right headers with --byte "
-            f"inline=, crossline= or angle=, and any --angle-scale or --velocity ({file.summary()})"
+        raise file.header_error(
+            f"several traces at {places[basis]} have the same angle or offset "
+            f"({values[repeats[0]]} in byte {headers.angle}); name the right bytes with "
+            "`headers=Headers(inline=N, crossline=N, angle=N)`, and give any "
+            "`headers=Headers(angle_scale=S)` or `velocity`"
         )

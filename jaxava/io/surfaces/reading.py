@@ -91,7 +91,7 @@ def _times(table: Table, column: str) -> np.ndarray:
         )
     time *= _MILLISECONDS.get(unit, 1000 if np.nanmax(np.abs(time)) < 20 else 1)
     time *= -1 if np.nanmedian(time) < 0 else 1  # Petrel counts time upward.
-    problem = "is not a two-way time; name the columns with --columns, or a null with --null"
+    problem = "is not a two-way time; name the columns with `columns`, or a gap's mark with `null`"
     table.refuse(column, (time < 0) | (time > _LATEST), problem)
     return time
 
@@ -149,9 +149,8 @@ def _guess(path: Path, rows: list[list[str]]) -> list[str]:
         with_xy = len(is_far) > 4 and all(is_far[2:4])
         return ["inline", "crossline", *(["x", "y"] if with_xy else []), "time"]
     if rows[0][0] == "-996" or (len(is_line) > 4 and all(is_line[2:4])):
-        raise ValueError(
-            f"{path}: cannot tell which column is time; name them, as in --columns x,y,time"
-        )
+        fix = "name them, as in `columns=['x', 'y', 'time']`"
+        raise ValueError(f"{path}: cannot tell which column is time; {fix}")
     return ["x", "y", "time"]
 
 

@@ -31,10 +31,10 @@ def write_horizon(
         "lines": (["inline", "crossline"], "%d\t%d\t%.7g"),
     }
     if format not in layouts:
-        raise ValueError(f"the format must be one of {', '.join(layouts)}; got {format!r}")
+        raise ValueError(f"`format` must be one of {', '.join(layouts)}; got {format!r}")
     names, layout = layouts[format]
     if missing := [name for name in names if name not in values.coords]:
-        raise ValueError(f"the {format} format needs {', '.join(missing)}; try another --format")
+        raise ValueError(f"the {format} format needs {', '.join(missing)}; try another `format`")
     if "time" in values.dims:
         raise ValueError("this is a volume, not a horizon; select one time first")
     table = np.column_stack(

@@ -66,7 +66,7 @@ def _check_is_text(path: Path, head: bytes, encoding: str) -> None:
     try:
         start = head.decode(encoding, errors="replace")
     except LookupError:
-        raise ValueError(f"{path}: unknown --encoding {encoding!r}; try utf-8 or cp1252") from None
+        raise ValueError(f"{path}: unknown `encoding` {encoding!r}; try utf-8 or cp1252") from None
     if _CONTROL_CHARACTER.search(start):
         raise ValueError(f"{path} is not a text file; unpack it, or export it as text")
 
@@ -78,7 +78,7 @@ def _decode(path: Path, raw: bytes, encoding: str) -> str:
         line = raw[: error.start].decode(encoding, errors="replace").count("\n") + 1
         raise ValueError(
             f"{path}, line {line}: byte {raw[error.start]:#04x} is not valid {encoding}; "
-            "the file is damaged, or needs another --encoding"
+            "the file is damaged, or needs another `encoding`"
         ) from None
 
 
@@ -95,7 +95,7 @@ def _decode_unmarked(path: Path, raw: bytes) -> str:
         line = text.count("\n", 0, letter.start()) + 1
         warnings.warn(
             f"{path} is not UTF-8 and was read as cp1252, giving {letter[0]!r} on line {line}; "
-            "if that is wrong, pass --encoding",
+            "if that is wrong, pass `encoding`",
             UnicodeWarning,
             stacklevel=3,
         )

@@ -56,11 +56,9 @@ def _parse_number(cell: str, mark: str, is_certain: bool) -> float:
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{separator}\d{{3}})+(?:[{mark}]\d*)?", cell):
         cell = re.sub(separator, "", cell)
     if other in cell and re.fullmatch(r"[-+\d.,eE]+", cell):
-        raise ValueError(
-            "has a doubtful decimal mark; use one mark throughout, and name it with "
-            "--decimal ',' or --decimal '.'"
-        )
+        fix = "use one mark throughout; name it with `decimal=','` or `decimal='.'`"
+        raise ValueError(f"has a doubtful decimal mark; {fix}")
     if "_" not in cell:  # Python would read 1_0 as ten.
         with suppress(ValueError):
             return float(cell.replace(",", "."))
-    raise ValueError("is not a number; correct it, or pass it as --null if it marks a gap")
+    raise ValueError("is not a number; correct it, or pass it as `null` if it marks a gap")

@@ -83,7 +83,7 @@ def read_table(
     """
     path = Path(path)
     if options.decimal not in (None, ".", ","):
-        raise ValueError(f"--decimal must be '.' or ',', not {options.decimal!r}")
+        raise ValueError(f"`decimal` must be '.' or ',', not {options.decimal!r}")
 
     def is_header_row(cells: list[str]) -> bool:
         return is_header([name_and_unit(cell)[0] for cell in cells if 0 < len(cell) < 500])

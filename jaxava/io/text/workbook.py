@@ -36,7 +36,7 @@ def split_workbook(path: Path, is_header: RowTest, sheet: str | None, mark: str)
         raise ValueError(f"{path} is not a whole .xlsx workbook; save it again") from None
     grids = {name: grid for name, rows in sheets.items() if (grid := _grid(rows, is_header))}
     if len(grids) > 1:
-        raise ValueError(f"{path} has tables on sheets {list(grids)}; choose one with --sheet")
+        raise ValueError(f"{path} has tables on sheets {list(grids)}; choose one with `sheet`")
     return next(iter(grids.values()), None)
 
 
@@ -53,7 +53,7 @@ def _read_sheets(path: Path, sheet: str | None, mark: str) -> dict[str, list[lis
         names = [each.title for each in values.worksheets]
         chosen = [name for name in names if sheet is None or name.casefold() == sheet.casefold()]
         if not chosen:
-            raise ValueError(f"{path} has no sheet {sheet!r}; --sheet takes one of {names}")
+            raise ValueError(f"{path} has no sheet {sheet!r}; `sheet` takes one of {names}")
         return {name: _read_rows(formulas[name], values[name], mark) for name in chosen}
 
 

@@ -41,7 +41,7 @@ def read_well(
         mudrock: If there is no shear log, estimate Vs from the mudrock line.
         options: What settles an ambiguous file.
     """
-    curves, units = _by_log(curves, "--curve"), _by_log(units, "--unit")
+    curves, units = _by_log(curves, "curves"), _by_log(units, "units")
     las = _read(Path(path), curves, options)
     table, nulls = las.table, (las.null, *_POSITIVE_NULLS)
     columns = _choose_columns(table, curves, mudrock, nulls)
@@ -74,10 +74,10 @@ def read_well(
     return xr.Dataset(logs, {"depth": depth}, {"source": str(path)})
 
 
-def _by_log(given: Mapping[str, str] | None, flag: str) -> dict[str, str]:
+def _by_log(given: Mapping[str, str] | None, argument: str) -> dict[str, str]:
     for name in given or {}:
         if name.lower() not in UNITS:
-            raise ValueError(f"{flag} is for {', '.join(UNITS)}; got {name!r}")
+            raise ValueError(f"`{argument}` is for {', '.join(UNITS)}; got {name!r}")
     return {name.lower(): value for name, value in (given or {}).items()}
 
 
@@ -92,7 +92,7 @@ def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
     def is_header(names: Sequence[str]) -> bool:
         return sum(bool(_candidates(names, log, curves)) for log in known.NAMES) >= 2
 
-    expected = "the logs, such as depth, vp, vs and rho; name yours with --curve vp=NAME"
+    expected = "the logs, such as depth, vp, vs and rho; name yours with `curves={'vp': NAME}`"
     return Las(read_table(path, is_header, options, expected=expected))
 
 
@@ -121,7 +121,7 @@ def _choose_columns(
         if len(twins) > 1:
             raise ValueError(
                 f"{table.path}: {' and '.join(table.headers[twin] for twin in twins)} could each "
-                f"be {log}; choose with --curve {log}={table.headers[twins[0]]}"
+                f"be {log}; choose with `curves={{{log!r}: {table.headers[twins[0]]!r}}}`"
             )
         chosen[log] = found[0]
     return chosen
@@ -134,9 +134,9 @@ def _no_curve(table: Table, log: str, empty: list[str], asked: str | None) -> Va
         if empty
         else "it has " + ", ".join(list(table.headers.values())[:40])
     )
-    mudrock = ", or estimate Vs from the mudrock line with --mudrock (mudrock=True)"
+    mudrock = ", or estimate Vs from the mudrock line with `mudrock=True`"
     return ValueError(
-        f"{table.path} has no {lacks} ({reason}); name one with --curve {log}=NAME"
+        f"{table.path} has no {lacks} ({reason}); name one with `curves={{{log!r}: NAME}}`"
         + (mudrock if log == "vs" and not asked else "")
     )
 

@@ -18,7 +18,8 @@ _HALF_FOOT = known.FOOT / 2
 
 def depth_unit(table: Table, column: str, values: np.ndarray, given: str | None, start: str) -> str:
     """`start` is the unit of a LAS header's STRT."""
-    label, fix = f"{table.path}: {table.headers[column]!r}", "state it with --unit depth=m or ft"
+    label = f"{table.path}: {table.headers[column]!r}"
+    fix = "state it with `units={'depth': 'm'}` or `units={'depth': 'ft'}`"
     unit = _given_or_stated(table, column, "depth", given)
     if not given and unit and start and unit != start and column == table.names[0]:
         raise ValueError(f"{label} is in {unit}, but STRT is in {start}; {fix}")
@@ -46,7 +47,7 @@ def log_unit(
 
     fitting = [unit for unit in UNITS[log] if share(unit, _USUAL[log]) > 0.5 and unit != "kft/s"]
     if unit := _given_or_stated(table, column, log, given):
-        hint = f"suit {' or '.join(fitting) or 'no unit'}; state the unit with --unit {log}=UNIT"
+        hint = f"suit {' or '.join(fitting) or 'no unit'}; {_ask_for_unit(log)}"
         if share(unit, POSSIBLE[log]) <= 0.5:
             raise ValueError(f"{label} is said to be in {unit}, but {about} {hint}")
         if share(unit, _USUAL[log]) <= 0.5 and not given:
@@ -58,10 +59,8 @@ def log_unit(
     best = max((share(unit, _USUAL[log]) for unit in fitting), default=0)
     fitting = [unit for unit in fitting if share(unit, _USUAL[log]) > best - 0.2]
     if len(fitting) != 1:
-        raise ValueError(
-            f"{label} has no unit, and {about} suit {' or '.join(fitting) or 'none'}; "
-            f"state it with --unit {log}=UNIT"
-        )
+        suited = " or ".join(fitting) or "none"
+        raise ValueError(f"{label} has no unit, and {about} suit {suited}; {_ask_for_unit(log)}")
     return fitting[0]
 
 
@@ -72,7 +71,7 @@ def check_ratio(table: Table, columns: Mapping[str, str], values: Mapping[str, n
     if ratio < np.sqrt(4 / 3):
         raise ValueError(
             f"{table.path}: {table.headers[columns['vp']]!r} and {table.headers[columns['vs']]!r} "
-            f"give a Vp/Vs of {ratio:.2f}, which no rock has; correct --curve or --unit"
+            f"give a Vp/Vs of {ratio:.2f}, which no rock has; correct `curves` or `units`"
         )
 
 
@@ -84,7 +83,11 @@ def _suits_name(unit: str, column: str, log: str) -> bool:
 
 def _given_or_stated(table: Table, column: str, log: str, given: str | None) -> str:
     if given is None:
-        return known.stated_unit(table, column, UNITS[log], f"state it with --unit {log}=UNIT")
+        return known.stated_unit(table, column, UNITS[log], _ask_for_unit(log))
     if (unit := known.standard_unit(given)) not in UNITS[log]:
-        raise ValueError(f"--unit {log} must be one of {', '.join(UNITS[log])}; got {given!r}")
+        raise ValueError(f"`units` for {log} must be one of {', '.join(UNITS[log])}; got {given!r}")
     return unit
+
+
+def _ask_for_unit(log: str) -> str:
+    return f"state the unit with `units={{{log!r}: UNIT}}`"
