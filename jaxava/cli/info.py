@@ -38,7 +38,7 @@ def info(
     file.stat()
     options, names = tables.options, columns.split(",") if columns else None
     readers: dict[str, Callable[[], Contents]] = {
-        "gathers": lambda: segy.source([str(file)]).open(),
+        "gathers": lambda: segy.source([str(file)], tables).open(),
         "dataset": lambda: io.open_dataset(file),
         "picks": lambda: io.read_picks(file, options),
         "well": lambda: logs.read(file, options),

@@ -48,7 +48,8 @@ def pick(
     if well and top is None and not (place.checkshots or place.anchor):
         raise ValueError("to find the horizon in the well, give --top, --checkshots or --anchor")
     check_storable(output)
-    how, volume = picking.Picking(mode, snap, reach, each_angle, scale), segy.source(gathers, mode)
+    how = picking.Picking(mode, snap, reach, each_angle, scale)
+    volume = segy.source(gathers, tables, mode)
     reading = {"columns": columns and columns.split(","), "options": tables.options}
     surface = horizon and functools.partial(io.read_horizon, horizon.resolve(), **reading)
     source = Source(

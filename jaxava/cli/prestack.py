@@ -44,7 +44,7 @@ def prestack(
     if horizon and background:
         raise ValueError("give --horizon or --background: horizons guide only the wells' one")
     ties = [read_tie(path) for path in tie]
-    volume = segy.source(gathers, ties[0].attrs["mode"])
+    volume = segy.source(gathers, tables, ties[0].attrs["mode"])
     volumes = background.split(",") if background else []
     groups = [[Path(path).resolve() for path in paths] for paths in (tie, horizon or [], volumes)]
     inputs = [*volume.paths, *(path for group in groups for path in group)]

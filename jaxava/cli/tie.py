@@ -40,7 +40,7 @@ def tie(
 
     if not is_dataset(output):
         raise ValueError(f"{output}: a tie's name must end in .nc or .zarr")
-    volume, plot = segy.source(gathers, mode), plot or output.with_suffix(".png")
+    volume, plot = segy.source(gathers, tables, mode), plot or output.with_suffix(".png")
     inputs = [*volume.paths, well, *place.paths]
     check_output(output, inputs)
     check_figure(plot, inputs)

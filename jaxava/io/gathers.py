@@ -15,6 +15,7 @@ from jaxava.io.segy.file import SegyFile, span
 from jaxava.io.segy.headers import STANDARD, Headers
 from jaxava.io.segy.index import MAP, Index, Runs, index_gathers, lines_of
 from jaxava.io.segy.layout import open_segy
+from jaxava.io.text.tables import DETECT, TableOptions
 from jaxava.io.velocities import read_velocity
 from jaxava.seismic.offsets import VelocityFunction, angle_to_offset
 
@@ -41,18 +42,19 @@ def open_gathers(
     angles: ArrayLike | None = None,
     mode: str = "pp",
     chunks: str | int | None = "auto",
+    options: TableOptions = DETECT,
 ) -> xr.DataArray:
     """Lazy float32 (gather, angle, time), in degrees and ms, NaN where nothing was measured.
 
     Gathers come by rising inline, then crossline. `path` is one file, or angle stacks as
     `{(low, high): path}`. With `velocity`, the file holds NMO-corrected offset gathers of `mode`,
     which are mapped onto `angles` (0 to 45 by default). `chunks` is the number of gathers in a
-    Dask chunk, "auto", or None for lazy indexing without Dask.
+    Dask chunk, "auto", or None for lazy indexing without Dask. `options` are for a velocity table.
     """
     if velocity is None and angles is not None:
         raise ValueError("`angles` is for offset gathers; add `velocity`, or use .sel(angle=...)")
     if isinstance(velocity, str | Path):
-        velocity = read_velocity(velocity)
+        velocity = read_velocity(velocity, options)
     if isinstance(path, Mapping):
         if velocity is not None:
             raise ValueError("angle stacks have no offsets to convert; drop `velocity`")

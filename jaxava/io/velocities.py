@@ -18,6 +18,7 @@ _NAMES = {
 _MS = {"ms": 1.0, "msec": 1.0, "milliseconds": 1.0, "s": 1e3, "sec": 1e3, "seconds": 1e3}
 _M_PER_S = {"m/s": 1.0, "m/sec": 1.0, "km/s": 1e3, "ft/s": 0.3048, "ft/sec": 0.3048}
 _SLOWEST, _FASTEST = 200, 9000
+_CHECK = "check it and the unit in the header, or name the decimal mark with `decimal`"
 
 
 def read_velocity(path: str | Path, options: TableOptions = DETECT) -> VelocityFunction:
@@ -80,7 +81,7 @@ def _times(table: Table, column: str) -> np.ndarray:
     last = time.max()
     time = time * _factor(table, column, _MS, "s" if last <= 20 else "ms" if last >= 100 else "")
     if last and not 20 < time.max() <= 60_000:
-        raise table.error(column, int(time.argmax()), "is no likely last time; check the unit")
+        raise table.error(column, int(time.argmax()), f"is no likely last time; {_CHECK}")
     repeats = np.ones(len(time), bool)
     repeats[np.unique(time, return_index=True)[1]] = False
     table.refuse(column, repeats, "is repeated; give one velocity function for the survey")
@@ -93,8 +94,8 @@ def _velocities(table: Table, column: str) -> tuple[np.ndarray, float]:
     evident = "km/s" if values.max() < 10 else "m/s" if values.min() < 4500 else ""
     factor = _factor(table, column, _M_PER_S, evident)
     values = values * factor
-    problem = f"is outside {_SLOWEST}-{_FASTEST} m/s; check it and the unit in the header"
-    table.refuse(column, (values < _SLOWEST) | (values > _FASTEST), problem)
+    is_wild = (values < _SLOWEST) | (values > _FASTEST)
+    table.refuse(column, is_wild, f"is outside {_SLOWEST}-{_FASTEST} m/s; {_CHECK}")
     return values, factor
 
 
@@ -102,7 +103,7 @@ def _shear_velocities(table: Table, column: str, factor_of_vp: float) -> np.ndar
     has_unit = table.units[column].strip("-")
     factor = _factor(table, column, _M_PER_S, "") if has_unit else factor_of_vp
     values = _numbers(table, column) * factor
-    table.refuse(column, (values > 0) & (values < 10), "is too slow; check the unit in the header")
+    table.refuse(column, (values > 0) & (values < 10), f"is too slow; {_CHECK}")
     return values
 
 

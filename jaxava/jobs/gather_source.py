@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from jaxava.io.segy.headers import STANDARD, Headers
+from jaxava.seismic.offsets import VelocityFunction
 
 StackFiles = tuple[tuple[tuple[float, float], Path], ...]
 
@@ -18,7 +19,8 @@ class GatherSource:
 
     files: Path | StackFiles
     headers: Headers = STANDARD
-    velocity: Path | None = None
+    velocity: VelocityFunction | None = None
+    velocity_file: Path | None = None
     angles: tuple[float, float] | None = None  # The lowest and highest to keep.
     step: float | None = None  # Between the angles made from offsets.
     mode: str = "pp"
@@ -27,7 +29,7 @@ class GatherSource:
     def paths(self) -> list[Path]:
         """Every input file."""
         files = [path for _, path in self.files] if isinstance(self.files, tuple) else [self.files]
-        return [Path(path).absolute() for path in (*files, self.velocity) if path]
+        return [Path(path).absolute() for path in (*files, self.velocity_file) if path]
 
     def open(self) -> xr.DataArray:
         """The gathers within the range of angles, lazily indexed and without Dask."""

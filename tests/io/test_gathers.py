@@ -6,6 +6,7 @@ import segyio
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
+from jaxava.cli.options.common import Tables
 from jaxava.cli.options.gathers import Segy
 from jaxava.io.gathers import open_gathers
 from jaxava.io.segy import file as segy
@@ -101,7 +102,7 @@ def test_unusual_bytes_need_an_option(tmp_path):
         open_gathers(path)
     with pytest.raises(ValueError, match=r"550 to 1500.*`velocity`.*angle_scale=.*angle=N"):
         open_gathers(path, headers=Headers(9, 21))
-    source = Segy(["inline=9", "crossline=21"], 0.01, None, "5:10").source([str(path)])
+    source = Segy(["inline=9", "crossline=21"], 0.01, None, "5:10").source([str(path)], Tables())
     gathers = pickle.loads(pickle.dumps(source)).open()
     assert (gathers.angle.item(), gathers[:, 0, 0].values.tolist()) == (5.5, [1, 3])
 
@@ -123,7 +124,7 @@ def test_truncated_files_are_refused(tmp_path, size):
 def test_stacks_match_by_position(tmp_path):
     near = write(tmp_path / "near.sgy", at((1, 1), (1, 2), (2, 1)))
     far = write(tmp_path / "far.sgy", at((2, 2), (1, 2), (1, 1)), code=1)
-    source = Segy().source([f"{far}:25-35", f"{near}:5-15"])
+    source = Segy().source([f"{far}:25-35", f"{near}:5-15"], Tables())
     gathers = source.open()
     assert_array_equal(gathers[..., 0], [[1, 3], [2, 2], [3, NAN], [NAN, 1]])
     assert_array_equal([gathers.angle, gathers.angle_min], [[10, 30], [5, 25]])
@@ -137,7 +138,7 @@ def test_offsets_become_angles(tmp_path, mode):
     headers = [{189: line, 37: offset, 109: 1000} for line, offset in traces]
     path = write(tmp_path / "a.sgy", headers, [[line * offset] * 4 for line, offset in traces])
     (tmp_path / "v.csv").write_text("time,vrms,vs\n2000,2000,1000\n")
-    gathers = Segy(None, 1, tmp_path / "v.csv", "0:60:5").source([str(path)], mode).open()
+    gathers = Segy(None, 1, tmp_path / "v.csv", "0:60:5").source([str(path)], Tables(), mode).open()
     down = np.radians(gathers.angle.values)[:, None]
     up = down if mode == "pp" else np.arcsin(np.sin(down) / 2)
     offset = gathers.time.values * (np.tan(down) + np.tan(up))

@@ -75,7 +75,7 @@ def test_refusals(tmp_path, text, message):
 
 def test_curves_of_one_name_need_a_choice(tmp_path):
     text = LAS.replace("DTS.", "DT.")
-    with pytest.raises(ValueError, match="`curves={'vp': 'DT:1'}`"):
+    with pytest.raises(ValueError, match=r"`curves={'vp': 'DT:1'}`"):
         read(tmp_path, text, mudrock=True)
     assert read(tmp_path, text, curves={"vp": "DT:1", "vs": "DT:2"}).vs[0] == 1524
 

@@ -9,9 +9,11 @@ from typing import Annotated
 
 import typer
 
+from jaxava.cli.options.common import Tables
 from jaxava.cli.options.groups import option
 from jaxava.cli.options.parsing import assignments, number
 from jaxava.io.segy.headers import Headers
+from jaxava.io.velocities import read_velocity
 from jaxava.jobs.gather_source import GatherSource, StackFiles
 from jaxava.reflectivity.checks import Mode
 
@@ -35,13 +37,14 @@ class Segy:
     ] = None
     angles: Annotated[str | None, angles] = None
 
-    def source(self, gathers: Sequence[str], mode: Mode = "pp") -> GatherSource:
+    def source(self, gathers: Sequence[str], tables: Tables, mode: Mode = "pp") -> GatherSource:
         limits, step = (None, None) if self.angles is None else _angle_range(self.angles)
         if step and self.velocity is None:
             raise ValueError("a step in --angles is for offsets; drop it, or add --velocity")
         headers = Headers(**_bytes(self.byte), angle_scale=self.angle_scale)
         table = self.velocity and self.velocity.absolute()
-        return GatherSource(_files(gathers), headers, table, limits, step, mode)
+        velocity = table and tables.secondary(read_velocity, table)
+        return GatherSource(_files(gathers), headers, velocity, table, limits, step, mode)
 
 
 def _files(gathers: Sequence[str]) -> Path | StackFiles:
