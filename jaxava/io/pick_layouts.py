@@ -1,16 +1,19 @@
-"""The two layouts of a table of picks, each read to the same flat list of picks."""
+"""The two layouts of a table of picks, each read to the same frame of picks.
+
+The frame is indexed by the table's row, and has a column for each mode. Its `low` and `high` are
+degrees, equal unless the pick is of an angle stack. With it come the names of the columns used.
+"""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jaxava.io.text.cells import fold
 from jaxava.io.text.tables import Table
+from jaxava.reflectivity.checks import MODES
 
-MODES = ("pp", "ps", "ss", "sp")
 NULLS = (-999, -999.25, -9999, -9999.25, -99999)
 HUGE = 0.999e30  # 1e30, also after rounding to single precision.
 
@@ -32,16 +35,6 @@ _IDENTITIES = (
     ["interface(_id)?"],
 )
 _ANGLE_ADVICE = "is not an angle; give up to 90 degrees, and a range from low to high"
-
-
-class PickList(NamedTuple):
-    """Picks in no order; every array is (picks,)."""
-
-    rows: np.ndarray  # The row of the table that each came from.
-    low: np.ndarray  # Degrees; equal to `high` unless the pick is of an angle stack.
-    high: np.ndarray
-    amplitudes: dict[str, np.ndarray]
-    columns: list[str]  # The columns that these came from.
 
 
 def identity_columns(names: Sequence[str]) -> list[str]:
@@ -76,7 +69,7 @@ def _only(table: Table, pattern: str) -> str | None:
     return names[0] if names else None
 
 
-def long_picks(table: Table) -> PickList:
+def long_picks(table: Table) -> tuple[pd.DataFrame, list[str]]:
     """One pick to a row."""
     modes = {mode: _only(table, _MODE.replace("[ps]-?[ps]", "-?".join(mode))) for mode in MODES}
     amplitudes = {mode: _amplitudes(table, name) for mode, name in modes.items() if name}
@@ -85,10 +78,8 @@ def long_picks(table: Table) -> PickList:
     has_amplitude = ~np.isnan(list(amplitudes.values())).all(axis=0)
     table.refuse(angle_columns[0], has_amplitude & ~has_angle, "leaves a pick without an angle")
     table.refuse(angle_columns[0], _are_impossible(low, high), _ANGLE_ADVICE)
-    rows = np.flatnonzero(has_angle)
-    amplitudes = {mode: values[rows] for mode, values in amplitudes.items()}
-    columns = [*angle_columns, *filter(None, modes.values())]
-    return PickList(rows, low[rows], high[rows], amplitudes, columns)
+    picks = pd.DataFrame({"low": low, "high": high, **amplitudes})
+    return picks[has_angle], [*angle_columns, *filter(None, modes.values())]
 
 
 def _are_impossible(low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -96,6 +87,7 @@ def _are_impossible(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 
 
 def _long_angles(table: Table) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Each row's range of angles, and which of angle, angle_min and angle_max gave it."""
     if own := _matching(f"[ps][ps]_{_ANGLE}|angle_[ps][ps]", table.names):
         raise ValueError(
             f"{table.path}: {table.headers[own[0]]!r} gives one mode its own angles; "
@@ -153,7 +145,7 @@ def _amplitudes(table: Table, name: str) -> np.ndarray:
     return _without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
 
 
-def wide_picks(table: Table, bare_mode: str) -> PickList:
+def wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
     """One column to each angle and mode."""
     matches = {name: match for name in table.names if (match := _WIDE.fullmatch(name))}
     _check_other_columns(table, [name for name in table.names if name not in matches], bare_mode)
@@ -166,15 +158,11 @@ def wide_picks(table: Table, bare_mode: str) -> PickList:
             header = table.headers[name]
             raise ValueError(f"{table.path}: {header!r} repeats another column's angle; delete one")
         by_mode[mode] = _amplitudes(table, name)
-    present = {mode for by_mode in stacks.values() for mode in by_mode}
-    gaps = np.full(len(table), np.nan)
-    amplitudes = {
-        mode: np.concatenate([by_mode.get(mode, gaps) for by_mode in stacks.values()])
-        for mode in MODES
-        if mode in present
-    }
-    low, high = np.repeat(list(stacks), len(table), axis=0).T
-    return PickList(np.tile(np.arange(len(table)), len(stacks)), low, high, amplitudes, [*matches])
+    frames = [
+        pd.DataFrame({"low": low, "high": high, **by_mode})
+        for (low, high), by_mode in stacks.items()
+    ]
+    return pd.concat(frames), [*matches]
 
 
 def _header_angles(table: Table, name: str, match: re.Match[str]) -> tuple[float, float]:

@@ -1,7 +1,8 @@
 """Tables of picked amplitudes."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,18 +10,12 @@ import numpy as np
 import pandas as pd
 
 from jaxava.io.output import write_table
-from jaxava.io.pick_layouts import (
-    MODES,
-    PickList,
-    identity_columns,
-    is_long,
-    is_wide,
-    long_picks,
-    wide_picks,
-)
-from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.pick_layouts import identity_columns, is_long, is_wide, long_picks, wide_picks
+from jaxava.io.text.tables import DETECT, Table, TableOptions, read_pieces
+from jaxava.reflectivity.checks import MODES
 
 MAX_PADDED_PICKS = 250_000_000
+PIECE_CELLS = 2**17  # How many cells are held as text at once.
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 _EXPECTED = "the picks; use id, angle and pp (or ps, ss, sp), or id and columns like pp_10, pp_20"
@@ -44,19 +39,18 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
     bare_mode = (mode or "pp").lower()
     if bare_mode not in MODES:
         raise ValueError(f"`mode` must be one of {', '.join(MODES)}, not {mode!r}")
-    table = read_table(
-        path, lambda names: is_long(names) or is_wide(names), options, expected=_EXPECTED
-    )
-    _check_no_totals(table)
-    picks = long_picks(table) if is_long(table.names) else wide_picks(table, bare_mode)
-    if not len(picks.rows):
+    interfaces, picks = _read_in_pieces(Path(path), options, bare_mode)
+    if picks.empty:
         raise ValueError(f"{path} has no picks: every angle is missing")
-    interfaces, labels, dropped = _label_interfaces(table, picks)
-    owners = interfaces[picks.rows]
-    stacks = _rank_stacks(picks)
-    if dropped and "id" not in table.names:
-        _check_unambiguous(table, picks, _count_earlier(owners, stacks), dropped)
-    slots, is_shared = _assign_slots(owners, stacks)
+    labels, dropped = interfaces.labels()
+    owners, stacks = picks["interface"].to_numpy(), _rank_stacks(picks)
+    repeats = _count_earlier(owners, stacks)
+    if dropped and not interfaces.has_ids and repeats.any():
+        raise ValueError(
+            f"{path}, line {picks.index[(repeats > 0).argmax()]}: an angle repeats while "
+            f"{dropped[0]!r} varies; head the column that tells interfaces apart 'id', or add one"
+        )
+    slots, is_shared = _assign_slots(owners, stacks, repeats)
     shape = (len(labels), int(slots.max()) + 1)
     if shape[0] * shape[1] > MAX_PADDED_PICKS:
         raise ValueError(
@@ -64,13 +58,13 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
             "check the ids, or split the file"
         )
 
-    def spread(values: np.ndarray, shared: bool = False) -> np.ndarray:
+    def spread(column: str, shared: bool = False) -> np.ndarray:
         grid = np.full(shape[1] if shared else shape, np.nan)
-        grid[slots if shared else (owners, slots)] = values
+        grid[slots if shared else (owners, slots)] = picks[column]
         return grid
 
-    low, high = spread(picks.low, is_shared), spread(picks.high, is_shared)
-    amplitudes = {mode: spread(values) for mode, values in picks.amplitudes.items()}
+    low, high = spread("low", is_shared), spread("high", is_shared)
+    amplitudes = {mode: spread(mode) for mode in MODES if mode in picks}
     ranges = (low, high) if (low < high).any() else None
     return Picks(labels, (low + high) / 2, amplitudes, dropped, ranges)
 
@@ -90,39 +84,66 @@ def write_picks(picks: Picks, path: str | Path, inputs: Iterable[str | Path] = (
     write_table(picks.labels.iloc[is_pick.nonzero()[0]].assign(**columns), path, inputs)
 
 
+class _Interfaces:
+    """The interfaces met so far, numbered by first appearance, with the first row of each."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+        self.cells: dict[str, np.ndarray] = {}  # By header.
+        self.varying: set[str] = set()
+        self.has_ids = False
+
+    def add(self, table: Table, used: list[str]) -> np.ndarray:
+        """Each row's interface. The columns that are not `used` may be labels."""
+        self.has_ids, known = "id" in table.names, len(self.numbers)
+        ids = _row_ids(table, known)
+        codes, spellings = pd.factorize(ids)
+        # Ids that differ only in the kind of a space or the coding of an accent are one id.
+        looks = (" ".join(unicodedata.normalize("NFC", each).split()) for each in spellings)
+        owners = np.array([self.numbers.setdefault(k, len(self.numbers)) for k in looks])[codes]
+        met, firsts = np.unique(owners, return_index=True)
+        others = [name for name in table.names if name not in ("id", *used)]
+        columns = {table.headers[name] or "(unnamed)": table.cells[name] for name in others}
+        for header, cells in ({"id": ids} | columns).items():
+            earlier = self.cells[header] if header in self.cells else np.full(known, "", object)
+            self.cells[header] = np.append(earlier, cells[firsts[met >= known]])
+        self.varying |= {h for h, cells in columns.items() if any(self.cells[h][owners] != cells)}
+        return owners
+
+    def labels(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
+        """The columns that are constant within each id, and the headers of the others."""
+        dropped = [header for header in self.cells if header in self.varying]
+        return pd.DataFrame(self.cells).drop(columns=dropped), tuple(dropped)
+
+
+def _read_in_pieces(
+    path: Path, options: TableOptions, bare_mode: str
+) -> tuple[_Interfaces, pd.DataFrame]:
+    """Every pick as numbers, with its `interface`, indexed by its line in the file."""
+
+    def is_header(names: Sequence[str]) -> bool:
+        return is_long(names) or is_wide(names)
+
+    interfaces, pieces = _Interfaces(), []
+    tables = read_pieces(path, is_header, options, _EXPECTED, PIECE_CELLS)
+    for table, following in pairwise(chain(tables, [None])):
+        assert table is not None
+        if following is None:
+            _check_no_totals(table)
+        picks, used = long_picks(table) if is_long(table.names) else wide_picks(table, bare_mode)
+        owners = interfaces.add(table, used)[picks.index]
+        pieces.append(picks.assign(interface=owners).set_axis(table.lines[picks.index]))
+    return interfaces, pd.concat(pieces)
+
+
 def _check_no_totals(table: Table) -> None:
     for name in table.names[:1] + identity_columns(table.names):
         if table.cells[name][-1].casefold().rstrip(":") in _SUMMARIES:
             raise table.error(name, -1, "looks like a summary of the rows; delete or rename it")
 
 
-def _label_interfaces(
-    table: Table, picks: PickList
-) -> tuple[np.ndarray, pd.DataFrame, tuple[str, ...]]:
-    """Each row's interface, the interfaces' labels, and the headers that cannot be labels."""
-    interfaces, ids = _factorize_lookalikes(_row_ids(table))
-    first_rows = np.unique(interfaces, return_index=True)[1]
-    labels, dropped = {"id": ids}, []
-    for name, cells in table.cells.items():
-        if name == "id" or name in picks.columns:
-            continue
-        header = table.headers[name] or "(unnamed)"
-        if (cells == cells[first_rows][interfaces]).all():
-            labels[header] = cells[first_rows]
-        else:
-            dropped.append(header)
-    return interfaces, pd.DataFrame(labels), tuple(dropped)
-
-
-def _factorize_lookalikes(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Ids that differ only in the kind of a space or the coding of an accent are one id."""
-    codes, spellings = pd.factorize(ids)
-    looks = [" ".join(unicodedata.normalize("NFC", each).split()) for each in spellings]
-    merged = pd.factorize(np.array(looks, dtype=object))[0]
-    return merged[codes], spellings[np.unique(merged, return_index=True)[1]]
-
-
-def _row_ids(table: Table) -> np.ndarray:
+def _row_ids(table: Table, above: int) -> np.ndarray:
+    """With no column to tell them, a wide table's ids count on from the rows `above`."""
     names = identity_columns(table.names)
     for name in names:
         table.refuse(name, table.cells[name] == "", "leaves a row without an id; fill it in")
@@ -131,25 +152,13 @@ def _row_ids(table: Table) -> np.ndarray:
         return first + "_" + others[0] if others else first
     if is_long(table.names):
         return np.full(len(table), "1", dtype=object)
-    return np.arange(1, len(table) + 1).astype(str).astype(object)
+    return (above + 1 + np.arange(len(table))).astype(str).astype(object)
 
 
-def _check_unambiguous(
-    table: Table, picks: PickList, repeats: np.ndarray, dropped: tuple[str, ...]
-) -> None:
-    """With no id, a repeated angle beside a column that varies may be another interface."""
-    if repeats.any():
-        line = table.lines[picks.rows[(repeats > 0).argmax()]]
-        raise ValueError(
-            f"{table.path}, line {line}: an angle repeats while {dropped[0]!r} varies; "
-            "head the column that tells interfaces apart 'id', or add one"
-        )
-
-
-def _rank_stacks(picks: PickList) -> np.ndarray:
+def _rank_stacks(picks: pd.DataFrame) -> np.ndarray:
     """Each pick's place among the distinct angles, by mid-point and then by width."""
-    keys = pd.DataFrame({"middle": picks.low + picks.high, "width": picks.high - picks.low})
-    return keys.groupby(["middle", "width"]).ngroup().to_numpy()
+    low, high = picks["low"].to_numpy(), picks["high"].to_numpy()
+    return picks.groupby([low + high, high - low]).ngroup().to_numpy()
 
 
 def _count_earlier(*keys: np.ndarray) -> np.ndarray:
@@ -157,9 +166,10 @@ def _count_earlier(*keys: np.ndarray) -> np.ndarray:
     return pd.Series(keys[0]).groupby(list(keys), sort=False).cumcount().to_numpy()
 
 
-def _assign_slots(owners: np.ndarray, stacks: np.ndarray) -> tuple[np.ndarray, bool]:
+def _assign_slots(
+    owners: np.ndarray, stacks: np.ndarray, repeats: np.ndarray
+) -> tuple[np.ndarray, bool]:
     """Each pick's place along the angle axis, and whether all interfaces share that axis."""
-    repeats = _count_earlier(owners, stacks)
     room = np.zeros(stacks.max() + 1, dtype=int)
     np.maximum.at(room, stacks, repeats + 1)
     if room.sum() <= 2 * np.bincount(owners).max():  # Sharing may at most double the arrays.

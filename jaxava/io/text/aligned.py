@@ -1,21 +1,20 @@
 """Tables that `read_table` cannot split: with no header, or with headings aligned by spaces."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from jaxava.io.text.cells import NUMBER, are_units, name_and_unit
+from jaxava.io.text.cells import NUMBER, are_units, column_names, name_and_unit
 from jaxava.io.text.decoding import read_text
-from jaxava.io.text.tables import Table, TableOptions, read_table
+from jaxava.io.text.numbers import decimal_marks
+from jaxava.io.text.tables import HeaderTest, Table, TableOptions, is_workbook, read_table
 
-Rows = Mapping[int, list[str]]  # Cells by line number.
-HeaderTest = Callable[[Sequence[str]], bool]
+CellsByLine = dict[int, list[str]]
 
 
 def build_table(
-    path: Path, headers: list[str], units: list[str], rows: Rows, options: TableOptions
+    path: Path, headers: list[str], units: list[str], rows: CellsByLine, options: TableOptions
 ) -> Table:
     """A table of rows that must each have a cell for every header."""
     if not rows:
@@ -29,16 +28,16 @@ def build_table(
     names = [name_and_unit(header)[0] for header in headers]
     if len(set(names)) < len(names):
         raise ValueError(f"{path}: two columns have the same name; rename or delete one")
-    cells = np.array(list(rows.values()), dtype=object).T
-    columns = dict(zip(names, headers)), dict(zip(names, units)), dict(zip(names, cells))
-    return Table(path, *columns, np.array(list(rows)), options)
+    cells = np.array(list(rows.values()), dtype=object)
+    columns = dict(zip(names, headers)), dict(zip(names, units)), dict(zip(names, cells.T))
+    return Table(path, *columns, np.array(list(rows)), options, decimal_marks(cells[:200].flat))
 
 
 def read_plain(
     path: Path, is_header: HeaderTest, options: TableOptions, bare: list[str], expected: str
 ) -> tuple[Table, bool]:
     """The table, and whether it had a header. A file of numbers alone has the columns `bare`."""
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+    if not is_workbook(path):
         text = read_text(path, options.encoding)
         lines = {n: line.strip() for n, line in enumerate(text.split("\n"), 1) if line.strip()}
         if rows := _bare_rows(lines, is_header):
@@ -50,20 +49,15 @@ def read_plain(
     return read_table(path, is_header, options, expected=expected), True
 
 
-def _names(cells: list[str]) -> list[str]:
-    return [name_and_unit(cell)[0] for cell in cells if len(cell) < 500]
-
-
-def _bare_rows(lines: dict[int, str], is_header: HeaderTest) -> Rows:
+def _bare_rows(lines: dict[int, str], is_header: HeaderTest) -> CellsByLine:
+    """The rows of a file of numbers alone; none if it has words, or a header in a comment."""
     rows = {}
     for number, line in lines.items():
         if line.startswith("#"):
-            if is_header(_names(re.split(r"[\s,;]+", line[1:]))):
+            if is_header(column_names(re.split(r"[\s,;]+", line[1:]))):
                 return {}
         elif cells := re.sub(r'[;"]|,\s|,$', " ", line).split():
-            rows[number] = (
-                [cell for cell in cells[0].split(",") if cell] if not cells[1:] else cells
-            )
+            rows[number] = cells if cells[1:] else [cell for cell in cells[0].split(",") if cell]
             if rows[number] and not all(map(NUMBER.fullmatch, rows[number])):
                 return {}
     return {number: row for number, row in rows.items() if row}
@@ -75,7 +69,7 @@ def _aligned_table(
     """Headings such as `Two Way Time` hold single spaces, so wider gaps part them."""
     head = ((n, line) for n, line in list(lines.items())[:200] if not re.search(r'[\t,;|"]', line))
     split = ((n, line, re.split(r" {2,}", line.lstrip("# "))) for n, line in head)
-    found = next((each for each in split if each[2][1:] and is_header(_names(each[2]))), None)
+    found = next((each for each in split if each[2][1:] and is_header(column_names(each[2]))), None)
     if found is None:
         return None
     start, line, headers = found

@@ -1,7 +1,9 @@
 """What one cell of a table means: a name, a unit, a number, or text kept from being a formula."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 NUMBER = re.compile(r"[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+−]?\d+)?")
 MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "nan", "null", "none", "-", "--", "—"})
@@ -30,6 +32,17 @@ def name_and_unit(header: str) -> tuple[str, str]:
     if (match := _BRACKETED_UNIT.fullmatch(name)) and match[1]:
         name, unit = match[1], match[2].strip()
     return re.sub(r"[\s_]+", "_", name), unit
+
+
+def column_names(cells: Iterable[str]) -> list[str]:
+    """The names that a row would give as a header. An empty or endless cell names nothing."""
+    return [name_and_unit(cell)[0] for cell in cells if 0 < len(cell) < 500]
+
+
+def as_number(value: object) -> float:
+    """A lone number with either decimal mark; NaN for anything else."""
+    text = str(value).strip()
+    return float(fold(text).replace(",", ".")) if NUMBER.fullmatch(text) else math.nan
 
 
 def are_units(cells: list[str]) -> bool:

@@ -1,45 +1,35 @@
 """Splitting delimited text into cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from jaxava.io.text.cells import NUMBER, unguard
-from jaxava.io.text.sheet import HEADER_SEARCH_LINES, Grid, RowTest
+from jaxava.io.text.sheet import HEADER_SEARCH_LINES, RowTest, Sheet
 
 _DELIMITERS = "\t;|, "
 
 
-def split_text(path: Path, text: str, is_header: RowTest) -> Grid | None:
-    """The table in `text`, or None if it has no header."""
+def split_text(path: Path, text: str, is_header: RowTest, size: float) -> Iterator[Sheet]:
+    """The table in `text`, in pieces of about `size` cells; none if it has no header."""
     head = text.split("\n", HEADER_SEARCH_LINES)[:HEADER_SEARCH_LINES]
     declared = re.match(r'"?sep=([\t -~])', head[0], re.IGNORECASE)
     found = min(_headers(head, declared[1] if declared else _DELIMITERS, is_header), default=None)
     if found is None:
-        return None
+        return
     _, index, delimiter = found
     header = _split_header(head[index], delimiter)
-    body = text[sum(len(line) + 1 for line in head[: index + 1]) :]
-    body = _blank_comments(body, delimiter, len(header))
-    if delimiter == " ":
-        body = "\n".join(map(str.strip, body.replace("\t", " ").split("\n")))
-    data = body.encode()
-    lines, widths = _measure_rows(path, data, delimiter, first_line=index + 2)
-    _check_widest_row(path, lines, widths, len(header))
-    cells = _parse(data, delimiter, max(len(header), widths.max(initial=0)))
-    if "'" in body or '="' in body:
-        cells = np.frompyfunc(unguard, 1, 1)(cells)
-    above = {
-        number: _split(line, delimiter)
-        for number, line in enumerate(head[:index], start=1)
-        if not line.startswith("#")
-    }
-    return Grid(above, header, cells, lines, widths)
+    titles = enumerate(head[:index], start=1)
+    above = {n: _split(line, delimiter) for n, line in titles if not line.startswith("#")}
+    text = text[sum(len(line) + 1 for line in head[: index + 1]) :]
+    text = _blank_comments(text, delimiter, len(header))
+    for cells, widths, lines in _pieces(path, text, delimiter, index + 2, size):
+        padded = _padded(path, cells, widths, lines, len(header))
+        yield Sheet(above, header, padded, lines, widths)
 
 
 def _headers(
@@ -99,65 +89,52 @@ def _blank_comments(body: str, delimiter: str, width: int) -> str:
     return re.sub(rf"(?m){quoted_cell}|(?P<comment>^ *#.*)", blank, body) if "#" in body else body
 
 
-def _measure_rows(
-    path: Path, data: bytes, delimiter: str, first_line: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's line and width, which pandas does not tell: it pads short rows in silence."""
-    if b'"' not in data and delimiter != " ":
-        widths = _count_unquoted_cells(data, delimiter)
-        return first_line + np.arange(len(widths)), widths
-    return _measure_quoted_rows(path, data, delimiter, first_line)
+def _pieces(
+    path: Path, body: str, delimiter: str, first_line: int, size: float
+) -> Iterator[tuple[list[str], np.ndarray, np.ndarray]]:
+    """For each piece, its cells end to end, and each row's width and line.
 
-
-def _count_unquoted_cells(data: bytes, delimiter: str) -> np.ndarray:
-    others = bytes(byte for byte in range(256) if chr(byte) not in (delimiter, "\n"))
-    skeleton = data.removesuffix(b"\n").translate(None, delete=others) + b"\n"
-    return np.diff(np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n")), prepend=-1)
-
-
-def _measure_quoted_rows(
-    path: Path, data: bytes, delimiter: str, first_line: int
-) -> tuple[np.ndarray, np.ndarray]:
-    # The last line is a row of its own only if every quote before it is closed.
-    stream = io.TextIOWrapper(io.BytesIO(data.removesuffix(b"\n") + b"\n\n"), encoding="utf-8")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    starts, widths = [0], []
+    pandas tells neither: it pads short rows in silence.
+    """
+    texts = (match[0] for match in re.finditer(r".*\n|.+", body))
+    if delimiter == " ":
+        texts = (text.replace("\t", " ").strip() + "\n" for text in texts)
+    # An added empty line is a row of its own only if every quote before it is closed.
+    reader = csv.reader(chain(texts, ["\n"]), delimiter=delimiter, skipinitialspace=True)
+    cells: list[str] = []
+    widths: list[int] = []
+    lines = [first_line]
     try:
         for row in reader:
-            starts.append(reader.line_num)
+            if len(cells) >= size:
+                yield cells, np.array(widths), np.array(lines[:-1])
+                cells, widths, lines = [], [], lines[-1:]
+            cells += row
             widths.append(len(row))
-        unclosed = starts[-2] if widths[-1] else None
+            lines.append(first_line + reader.line_num)
+        unclosed = lines[-2] if widths[-1] else None
     except csv.Error:
-        unclosed = starts[-1]
+        unclosed = lines[-1]
     if unclosed is not None:
         raise ValueError(
-            f"{path}, line {first_line + unclosed}: a quote is never closed or a cell is far too "
-            "long; mend the line, or export the file again"
+            f"{path}, line {unclosed}: a quote is never closed or a cell is far too long; "
+            "mend the line, or export the file again"
         )
-    return first_line + np.array(starts[:-2]), np.array(widths[:-1])
+    yield cells, np.array(widths), np.array(lines[:-1])
 
 
-def _check_widest_row(path: Path, lines: np.ndarray, widths: np.ndarray, width: int) -> None:
-    """Keep one runaway row from padding all the others."""
+def _padded(
+    path: Path, cells: list[str], widths: np.ndarray, lines: np.ndarray, width: int
+) -> np.ndarray:
+    """The cells, trimmed, in rows of at least `width`. One runaway row may not pad the others."""
     if widths.max() > 2 * max(width, np.median(widths)) + 16:
         raise ValueError(
             f"{path}, line {lines[widths.argmax()]}: {widths.max()} cells under a header of "
             f"{width}; look for missing line breaks"
         )
-
-
-def _parse(data: bytes, delimiter: str, width: int) -> np.ndarray:
-    # A full-width first row fixes the number of columns for the parser.
-    first_row = delimiter.join("x" * width).encode()
-    frame = pd.read_csv(
-        io.BytesIO(b"\n".join([first_row, data.removesuffix(b"\n"), b""])),
-        sep=delimiter,
-        index_col=False,
-        names=range(width),
-        dtype=object,
-        na_filter=False,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        low_memory=False,
+    padded = np.full((len(widths), max(width, widths.max())), "", dtype=object)
+    padded[np.arange(padded.shape[1]) < widths[:, None]] = np.fromiter(
+        map(str.strip, cells), object
     )
-    return np.frompyfunc(str.strip, 1, 1)(frame.to_numpy()[1:])
+    text = "".join(cells)
+    return np.frompyfunc(unguard, 1, 1)(padded) if "'" in text or '="' in text else padded

@@ -10,9 +10,14 @@ HEADER_SEARCH_LINES = 1000
 RowTest = Callable[[list[str]], bool]
 
 
-class Grid(NamedTuple):
+class Sheet(NamedTuple):
     above: dict[int, list[str]]  # Title rows, by line number.
     header: list[str]
     cells: np.ndarray  # (rows, columns) of str, padded with ""; at least as wide as the header.
     lines: np.ndarray  # (rows,) the line on which each row starts.
     widths: np.ndarray  # (rows,) the number of cells before padding.
+
+    def keep(self, rows: np.ndarray) -> "Sheet":
+        if rows.all():
+            return self
+        return Sheet(self.above, self.header, self.cells[rows], self.lines[rows], self.widths[rows])

@@ -1,6 +1,7 @@
 """Tables as people save them: delimited text or .xlsx, under a header that the caller knows."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxava.io.text.cells import NUMBER, are_units, fold, name_and_unit
+from jaxava.io.text.cells import NUMBER, are_units, as_number, column_names, fold, name_and_unit
 from jaxava.io.text.decoding import read_text
 from jaxava.io.text.delimited import split_text
 from jaxava.io.text.numbers import decimal_marks, parse_numbers
-from jaxava.io.text.sheet import Grid, RowTest
+from jaxava.io.text.sheet import RowTest, Sheet
 from jaxava.io.text.workbook import split_workbook
+
+HeaderTest = Callable[[Sequence[str]], bool]  # Of a row's normalised names.
 
 
 class TableOptions(NamedTuple):
@@ -38,6 +41,7 @@ class Table:
     cells: dict[str, np.ndarray]  # Each (rows,) of str, trimmed.
     lines: np.ndarray  # (rows,) the line of the file on which each row starts.
     options: TableOptions
+    marks: set[str]  # The decimal marks that the file's first rows prove.
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -49,13 +53,12 @@ class Table:
     def numbers(self, column: str, cells: np.ndarray | None = None) -> np.ndarray:
         """The column as floats, NaN where missing; `cells` stands in for its text if given."""
         cells = self.cells[column] if cells is None else cells
-        null = "" if self.options.null is None else str(self.options.null).strip()
-        if null:
-            cells = np.where(cells == null, "", cells)
-        marks = decimal_marks(cell for each in self.cells.values() for cell in each[:200])
-        numbers = parse_numbers(cells, self.options.decimal, marks, partial(self.error, column))
-        if NUMBER.fullmatch(null):
-            numbers[numbers == float(fold(null).replace(",", "."))] = np.nan
+        if self.options.null is not None:
+            cells = np.where(cells == str(self.options.null).strip(), "", cells)
+        numbers = parse_numbers(
+            cells, self.options.decimal, self.marks, partial(self.error, column)
+        )
+        numbers[numbers == as_number(self.options.null)] = np.nan
         return numbers
 
     def error(self, column: str, row: int, problem: str) -> ValueError:
@@ -71,7 +74,7 @@ class Table:
 
 def read_table(
     path: str | Path,
-    is_header: Callable[[Sequence[str]], bool],
+    is_header: HeaderTest,
     options: TableOptions = DETECT,
     *,
     expected: str = "the columns",
@@ -81,34 +84,40 @@ def read_table(
 
     `expected` completes the message "no header row names ...". `text` stands in for the file's.
     """
-    path = Path(path)
+    return next(read_pieces(Path(path), is_header, options, expected, math.inf, text))
+
+
+def read_pieces(
+    path: Path,
+    is_header: HeaderTest,
+    options: TableOptions,
+    expected: str,
+    size: float,
+    text: str | None = None,
+) -> Iterator[Table]:
+    """As `read_table`, about `size` cells at a time. A workbook is one piece."""
     if options.decimal not in (None, ".", ","):
         raise ValueError(f"`decimal` must be '.' or ',', not {options.decimal!r}")
 
     def is_header_row(cells: list[str]) -> bool:
-        return is_header([name_and_unit(cell)[0] for cell in cells if 0 < len(cell) < 500])
+        return is_header(column_names(cells))
 
+    sheets: Iterable[Sheet]
     if is_workbook(path):
-        grid = split_workbook(path, is_header_row, options.sheet, options.decimal or ".")
+        sheets = split_workbook(path, is_header_row, options.sheet, options.decimal or ".")
     else:
-        grid = split_text(path, text or read_text(path, options.encoding), is_header_row)
-    if grid is None:
-        raise ValueError(f"{path}: no header row names {expected}")
-    _check_titles(path, grid)
-    grid = _keep_rows(grid, (grid.cells != "").any(axis=1))
-    grid, units = _take_units(_drop_repeated_headers(path, grid, is_header_row))
-    if not len(grid.lines):
+        sheets = split_text(path, text or read_text(path, options.encoding), is_header_row, size)
+    columns: dict[str, int] = {}
+    marks: set[str] = set()
+    for sheet, units in _data_rows(path, sheets, is_header_row, expected):
+        columns |= _name_columns(path, sheet)
+        marks = marks or decimal_marks(sheet.cells[:200].flat)
+        headers = {name: sheet.header[i] for name, i in columns.items()}
+        stated = {name: name_and_unit(headers[name])[1] or units[i] for name, i in columns.items()}
+        cells = {name: sheet.cells[:, i] for name, i in columns.items()}
+        yield Table(path, headers, stated, cells, sheet.lines, options, marks)
+    if not columns:
         raise ValueError(f"{path} has no rows under its header; export it again")
-    _check_widths(path, grid)
-    columns = _name_columns(path, grid)
-    return Table(
-        path,
-        headers={name: grid.header[i] for name, i in columns.items()},
-        units={name: name_and_unit(grid.header[i])[1] or units[i] for name, i in columns.items()},
-        cells={name: grid.cells[:, i] for name, i in columns.items()},
-        lines=grid.lines,
-        options=options,
-    )
 
 
 def is_workbook(path: Path) -> bool:
@@ -118,71 +127,76 @@ def is_workbook(path: Path) -> bool:
         return file.read(2) == b"PK"  # People rename text files, too.
 
 
-def _check_titles(path: Path, grid: Grid) -> None:
-    for line, cells in grid.above.items():
+def _data_rows(
+    path: Path, sheets: Iterable[Sheet], is_header: RowTest, expected: str
+) -> Iterator[tuple[Sheet, list[str]]]:
+    """Each piece without empty rows, headers or rows of units; and the units under the header."""
+    sheet, units = None, []
+    for sheet in sheets:
+        _check_titles(path, sheet)
+        sheet = _drop_repeated_headers(path, sheet.keep((sheet.cells != "").any(1)), is_header)
+        named = sheet.cells[:, : len(sheet.header)]
+        if not units and len(named):
+            units = named[0].tolist() if are_units(named[0].tolist()) else [""] * len(named[0])
+        if any(units):
+            sheet = sheet.keep((named != units).any(axis=1))
+        if len(sheet.lines):
+            _check_widths(path, sheet)
+            yield sheet, [fold(unit).strip("()[] ") for unit in units]
+    if sheet is None:
+        raise ValueError(f"{path}: no header row names {expected}")
+
+
+def _check_titles(path: Path, sheet: Sheet) -> None:
+    for line, cells in sheet.above.items():
         numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
-        if len(cells) == len(grid.header) and 2 * numbers > sum(map(bool, grid.header)):
-            raise ValueError(
-                f"{path}, line {line}: a row of numbers lies above the header; "
-                "move it below, or delete it"
-            )
+        if len(cells) == len(sheet.header) and 2 * numbers > sum(map(bool, sheet.header)):
+            fix = "move it below, or delete it"
+            raise ValueError(f"{path}, line {line}: a row of numbers lies above the header; {fix}")
 
 
-def _keep_rows(grid: Grid, keep: np.ndarray) -> Grid:
-    if keep.all():
-        return grid
-    return grid._replace(cells=grid.cells[keep], lines=grid.lines[keep], widths=grid.widths[keep])
-
-
-def _drop_repeated_headers(path: Path, grid: Grid, is_header: RowTest) -> Grid:
+def _drop_repeated_headers(path: Path, sheet: Sheet, is_header: RowTest) -> Sheet:
     """Joined files repeat their header; one that differs would change what the columns mean."""
-    header = [fold(cell) for cell in grid.header if cell]
-    first = grid.cells[:, [bool(cell) for cell in grid.header].index(True)]
-    words = {cell for cell in grid.header if cell and not NUMBER.fullmatch(cell)}
+    header = [fold(cell) for cell in sheet.header if cell]
+    first = sheet.cells[:, [bool(cell) for cell in sheet.header].index(True)]
+    words = {cell for cell in sheet.header if cell and not NUMBER.fullmatch(cell)}
     words |= {case(word) for word in words for case in (str.lower, str.upper, str.title)}
     keep = np.ones(len(first), dtype=bool)
     for row in np.flatnonzero([cell in words for cell in first]):
-        cells = grid.cells[row].tolist()
+        cells = sheet.cells[row].tolist()
         keep[row] = [fold(cell) for cell in cells if cell] != header
         if keep[row] and is_header(cells):
             raise ValueError(
-                f"{path}, line {grid.lines[row]}: a second header differs from the first; "
+                f"{path}, line {sheet.lines[row]}: a second header differs from the first; "
                 "keep one table to a file"
             )
-    return _keep_rows(grid, keep)
+    return sheet.keep(keep)
 
 
-def _take_units(grid: Grid) -> tuple[Grid, list[str]]:
-    if not len(grid.cells) or not are_units(grid.cells[0].tolist()):
-        return grid, [""] * len(grid.header)
-    units = [fold(cell).strip("()[] ") for cell in grid.cells[0]]
-    return _keep_rows(grid, (grid.cells != grid.cells[0]).any(axis=1)), units
-
-
-def _check_widths(path: Path, grid: Grid) -> None:
-    named = max(i for i, cell in enumerate(grid.header) if cell) + 1
+def _check_widths(path: Path, sheet: Sheet) -> None:
+    """Refuse a row with too few cells, or with cells that no header names."""
+    named = max(i for i, cell in enumerate(sheet.header) if cell) + 1
     # Spare delimiters are harmless on every row, but on some rows they betray shifted cells.
-    widest = max(len(grid.header), grid.widths.min())
-    ragged = (grid.widths < named) | (grid.widths > widest) | (grid.cells[:, named:] != "").any(1)
+    widest = max(len(sheet.header), sheet.widths.min())
+    ragged = (
+        (sheet.widths < named) | (sheet.widths > widest) | (sheet.cells[:, named:] != "").any(1)
+    )
     if ragged.any():
         row = ragged.argmax()
-        fix = (
-            "the file is cut short, or the row lacks a cell"
-            if grid.widths[row] < named
-            else "name every column, and quote cells that hold the delimiter"
-        )
-        raise ValueError(
-            f"{path}, line {grid.lines[row]}: {grid.widths[row]} cell(s) under a header of "
-            f"{named}; {fix}"
-        )
+        line, width = sheet.lines[row], sheet.widths[row]
+        if width < named:
+            fix = "the file is cut short, or the row lacks a cell"
+        else:
+            fix = "name every column, and quote cells that hold the delimiter"
+        raise ValueError(f"{path}, line {line}: {width} cell(s) under a header of {named}; {fix}")
 
 
-def _name_columns(path: Path, grid: Grid) -> dict[str, int]:
+def _name_columns(path: Path, sheet: Sheet) -> dict[str, int]:
     """Positions by name. pandas and R write row labels with no header: that column is ""."""
     columns: dict[str, int] = {}
-    for i, header in enumerate(grid.header):
+    for i, header in enumerate(sheet.header):
         name = name_and_unit(header)[0]
-        if not name and not any(grid.cells[:, i]):
+        if not name and not any(sheet.cells[:, i]):
             continue
         if not name and columns:
             raise ValueError(f"{path}: column {i + 1} has values but no header; name it")

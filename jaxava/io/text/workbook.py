@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from jaxava.io.text.decoding import check_size
-from jaxava.io.text.sheet import HEADER_SEARCH_LINES, Grid, RowTest
+from jaxava.io.text.sheet import HEADER_SEARCH_LINES, RowTest, Sheet
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError)
@@ -28,16 +28,16 @@ def import_openpyxl() -> ModuleType:
     return openpyxl
 
 
-def split_workbook(path: Path, is_header: RowTest, sheet: str | None, mark: str) -> Grid | None:
-    """The table on `sheet`, or on the only sheet that has one; numbers get the decimal `mark`."""
+def split_workbook(path: Path, is_header: RowTest, sheet: str | None, mark: str) -> list[Sheet]:
+    """The table on `sheet`, or on the only sheet that has one, if any; `mark` is for decimals."""
     try:
         sheets = _read_sheets(path, sheet, mark)
     except _DAMAGE:
         raise ValueError(f"{path} is not a whole .xlsx workbook; save it again") from None
-    grids = {name: grid for name, rows in sheets.items() if (grid := _grid(rows, is_header))}
-    if len(grids) > 1:
-        raise ValueError(f"{path} has tables on sheets {list(grids)}; choose one with `sheet`")
-    return next(iter(grids.values()), None)
+    tables = {name: found for name, rows in sheets.items() if (found := _table(rows, is_header))}
+    if len(tables) > 1:
+        raise ValueError(f"{path} has tables on sheets {list(tables)}; choose one with `sheet`")
+    return list(tables.values())
 
 
 def _read_sheets(path: Path, sheet: str | None, mark: str) -> dict[str, list[list[str]]]:
@@ -81,7 +81,7 @@ def _cell_text(cell: Any, mark: str) -> str:
     return str(cell.value).strip()
 
 
-def _grid(rows: list[list[str]], is_header: RowTest) -> Grid | None:
+def _table(rows: list[list[str]], is_header: RowTest) -> Sheet | None:
     index = next((i for i, row in enumerate(rows[:HEADER_SEARCH_LINES]) if is_header(row)), None)
     if index is None:
         return None
@@ -92,7 +92,7 @@ def _grid(rows: list[list[str]], is_header: RowTest) -> Grid | None:
     above = dict(enumerate(cells[:index].tolist(), start=1))
     lines = np.arange(index + 1, len(rows)) + 1
     widths = np.full(len(lines), cells.shape[1])
-    return Grid(above, cells[index].tolist(), cells[index + 1 :], lines, widths)
+    return Sheet(above, cells[index].tolist(), cells[index + 1 :], lines, widths)
 
 
 def check_fits_sheet(frame: pd.DataFrame, path: Path) -> None:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import lasio
 import numpy as np
 
-from jaxava.io.text.aligned import Rows, build_table
-from jaxava.io.text.cells import NUMBER, fold
+from jaxava.io.text.aligned import CellsByLine, build_table
+from jaxava.io.text.cells import as_number
 from jaxava.io.text.tables import Table, TableOptions
 from jaxava.io.wells.curves import LENGTHS, standard_unit
 
@@ -46,23 +46,22 @@ def is_las(text: str) -> bool:
 
 
 def parse_las(path: Path, text: str, options: TableOptions) -> Las:
+    """The curves as a table of text, one row for each depth even if the file wraps them."""
     sections = _split_sections(path, text)
     data = sections.pop("~ASCII")
     header = _parse_header(path, sections)
     version = {item.mnemonic: str(item.value).upper() for item in header.version}
-    well = {item.mnemonic: item for item in header.well}
+    units = {item.mnemonic: item.unit for item in header.well}
+    values = {item.mnemonic: item.value for item in header.well}
     names = [curve.mnemonic for curve in header.curves]
-    rows: Rows = {n: _split(line, version.get("DLM", ""), len(names)) for n, line in data.items()}
+    rows = {n: _split(line, version.get("DLM", ""), len(names)) for n, line in data.items()}
     if version.get("WRAP") == "YES":
         rows = _unwrap(rows, len(names))
     table = build_table(path, names, [curve.unit for curve in header.curves], rows, options)
     if not text[-1].isspace():
         _check_last_value(table)
-    numbers = (
-        _number(well[key].value) if key in well else np.nan for key in ("NULL", "STOP", "STEP")
-    )
-    null, stop, step = numbers
-    unit = standard_unit(well["STRT"].unit) if "STRT" in well else ""
+    null, stop, step = (as_number(values.get(key)) for key in ("NULL", "STOP", "STEP"))
+    unit = standard_unit(units.get("STRT", ""))
     return Las(table, null, stop, step, unit if unit in LENGTHS else "")
 
 
@@ -74,9 +73,8 @@ def check_complete(las: Las, index: np.ndarray) -> None:
     shortfall = max(las.stop - index[-1], index[0] - las.stop)
     spacing = np.median(np.diff(index)) if len(index) > 1 else 0
     lost_rows = shortfall / abs(las.step) if abs(las.step) > 0 else 0
-    if shortfall > max(1, spacing) or (
-        lost_rows > 0.9 and abs(lost_rows - round(lost_rows)) < 0.02
-    ):
+    lacks_whole_rows = lost_rows > 0.9 and abs(lost_rows - round(lost_rows)) < 0.02
+    if shortfall > max(1, spacing) or lacks_whole_rows:
         raise ValueError(
             f"{las.table.path} is cut short: its header says STOP {las.stop:g}, but its rows span "
             f"{index[0]:g} to {index[-1]:g}; export it again, or correct STOP"
@@ -84,6 +82,7 @@ def check_complete(las: Las, index: np.ndarray) -> None:
 
 
 def _split_sections(path: Path, text: str) -> dict[str, Lines]:
+    """The lines of each section that is used, by line number, without comments."""
     sections: dict[str, Lines] = {}
     current: Lines = {}
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
@@ -92,10 +91,8 @@ def _split_sections(path: Path, text: str) -> dict[str, Lines]:
             for name, pattern in _SECTIONS.items():
                 is_match = re.match(pattern, line[1:].strip().lower())
                 if is_match and sections.setdefault(name, current) is not current:
-                    raise ValueError(
-                        f"{path}, line {number}: a second {name} section; "
-                        "export one set of logs to a file"
-                    )
+                    fix = "export one set of logs to a file"
+                    raise ValueError(f"{path}, line {number}: a second {name} section; {fix}")
         elif line and not line.startswith("#"):
             current[number] = line
     for name in ("~Curve", "~ASCII"):
@@ -129,8 +126,8 @@ def _split(line: str, delimiter: str, width: int) -> list[str]:
     return cells
 
 
-def _unwrap(lines: Rows, width: int) -> Rows:
-    rows: dict[int, list[str]] = {}
+def _unwrap(lines: CellsByLine, width: int) -> CellsByLine:
+    rows: CellsByLine = {}
     row: list[str] = []
     for number, cells in lines.items():
         if not 0 < len(row) < width:
@@ -145,8 +142,3 @@ def _check_last_value(table: Table) -> None:
     *above, last = (len(cell.partition(".")[2]) for cell in table.cells[column][-50:])
     if len(set(above)) == 1 and last < above[0]:
         raise table.error(column, -1, "is cut short; export the file again")
-
-
-def _number(value: object) -> float:
-    text = fold(str(value))
-    return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else np.nan
