@@ -16,8 +16,7 @@ from jaxava.cli.options.groups import option
 from jaxava.cli.options.wells import Logs
 from jaxava.cli.terminal import say
 from jaxava.io.picks import Picks
-from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
-from jaxava.io.text.tables import TableOptions
+from jaxava.io.sniffing import kind_of_file
 
 _READ_FOR_RANGES = 5_000_000  # A larger variable is described without reading it.
 
@@ -47,18 +46,8 @@ def info(
         "horizon": lambda: io.read_horizon(file, columns=names, options=options),
         "tops": lambda: io.read_tops(file, options),
     }
-    chosen = kind or _kind(file, options)
+    chosen = kind or kind_of_file(file, options)
     say(f"{file}: {chosen}", *(f"  {line}" for line in _describe(readers[chosen]())))
-
-
-def _kind(file: Path, reading: TableOptions) -> str:
-    from jaxava.io.sniffing import kind_of_table
-
-    if file.suffix.lower() in SEGY_SUFFIXES:
-        return "gathers"
-    if file.suffix.lower() == ".las":
-        return "well"
-    return "dataset" if is_dataset(file) else kind_of_table(file, reading)
 
 
 def _describe(found: Contents) -> Iterator[str]:

@@ -16,12 +16,12 @@ from jaxava.io.segy.headers import STANDARD, Headers
 from jaxava.io.segy.index import MAP, Index, Runs, index_gathers, lines_of
 from jaxava.io.segy.layout import open_segy
 from jaxava.io.text.tables import DETECT, TableOptions
+from jaxava.io.text.units import FOOT
 from jaxava.io.velocities import read_velocity
 from jaxava.seismic.offsets import VelocityFunction, angle_to_offset
 
 _CHUNK_BYTES = 2**26
 _MOST_PADDING = 100_000  # Samples; delays that differ by more are not times.
-_FOOT = 0.3048
 
 
 class _Survey(NamedTuple):
@@ -127,7 +127,7 @@ def _offset_gathers(file: SegyFile, headers: Headers, angles: np.ndarray) -> _Su
             f"{span(offsets)}, fold {index.fold[1]}); drop `velocity`, "
             "or set `headers=Headers(angle=N)` or `headers=Headers(angle_scale=S)`"
         )
-    scale = headers.angle_scale * (_FOOT if file.in_feet else 1)
+    scale = headers.angle_scale * (FOOT if file.in_feet else 1)
     return _one_file("offset gathers", index, angles, scale)
 
 

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from jaxava.io.text.cells import fold
+from jaxava.io.text.numbers import without_nulls
 from jaxava.io.text.tables import Table
+from jaxava.io.text.units import ANGLES, standard_unit
 from jaxava.reflectivity.checks import MODES
-
-NULLS = (-999, -999.25, -9999, -9999.25, -99999)
-HUGE = 0.999e30  # 1e30, also after rounding to single precision.
 
 _MODE = r"(?:r_?)?(?P<mode>[ps]-?[ps])(?:_?(?:amp|amplitude))?"
 _UNIT = r"(?:[_,/]*(?:in_)?(?:°|deg(?:rees?)?|rad(?:ians?)?))?"
@@ -89,10 +88,8 @@ def _are_impossible(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 def _long_angles(table: Table) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """Each row's range of angles, and which of angle, angle_min and angle_max gave it."""
     if own := _matching(f"[ps][ps]_{_ANGLE}|angle_[ps][ps]", table.names):
-        raise ValueError(
-            f"{table.path}: {table.headers[own[0]]!r} gives one mode its own angles; "
-            "put that mode's picks on rows of their own, under 'angle'"
-        )
+        fix = "put that mode's picks on rows of their own, under 'angle'"
+        raise table.column_error(own[0], f"gives one mode its own angles; {fix}")
     angle, first, last = (_only(table, pattern) for pattern in (_ANGLE, _ANGLE_MIN, _ANGLE_MAX))
     if angle and not (first and last):
         return *_angle_cells(table, angle), [angle]
@@ -117,7 +114,7 @@ def _angle_cells(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
     highs = [(match and match["high"]) or low for match, low in zip(matches, lows)]
 
     def degrees(ends: list[str]) -> np.ndarray:
-        numbers = _without_nulls(table.numbers(name, np.array(ends, dtype=object)[codes]))
+        numbers = without_nulls(table.numbers(name, np.array(ends, dtype=object)[codes]))
         return numbers * _degrees_per_unit(table, name)
 
     low = degrees(lows)
@@ -125,24 +122,16 @@ def _angle_cells(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _degrees_per_unit(table: Table, name: str) -> float:
-    unit = table.units[name].rstrip(".")
-    if re.search("rad(ians?)?[)\\]]?$", name) or re.fullmatch("rad(s|ians?)?", unit):
-        return 180 / np.pi
-    if not re.fullmatch("|-|°|deg(s|rees?)?", unit):
-        raise ValueError(
-            f"{table.path}: {table.headers[name]!r} is in {unit!r}; write (deg) or (rad)"
-        )
-    return 1.0
-
-
-def _without_nulls(numbers: np.ndarray) -> np.ndarray:
-    return np.where(np.isin(numbers, NULLS) | (abs(numbers) >= HUGE), np.nan, numbers)
+    unit = "rad" if re.search(r"rad(ians?)?[)\]]?$", name) else standard_unit(table.units[name])
+    if unit and unit not in ANGLES:
+        raise table.column_error(name, f"is in {unit!r}; write (deg) or (rad)")
+    return ANGLES[unit or "deg"]
 
 
 def _amplitudes(table: Table, name: str) -> np.ndarray:
     if table.units[name] == "db":
-        raise ValueError(f"{table.path}: {table.headers[name]!r} is in dB; give signed amplitudes")
-    return _without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
+        raise table.column_error(name, "is in dB; give signed amplitudes")
+    return without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
 
 
 def wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
@@ -155,13 +144,9 @@ def wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
         mode = (match["mode"] or match["after"] or bracketed or bare_mode).replace("-", "")
         by_mode = stacks.setdefault(_header_angles(table, name, match), {})
         if mode in by_mode:
-            header = table.headers[name]
-            raise ValueError(f"{table.path}: {header!r} repeats another column's angle; delete one")
+            raise table.column_error(name, "repeats another column's angle; delete one")
         by_mode[mode] = _amplitudes(table, name)
-    frames = [
-        pd.DataFrame({"low": low, "high": high, **by_mode})
-        for (low, high), by_mode in stacks.items()
-    ]
+    frames = [pd.DataFrame({"low": a, "high": b, **by_mode}) for (a, b), by_mode in stacks.items()]
     return pd.concat(frames), [*matches]
 
 
@@ -170,17 +155,15 @@ def _header_angles(table: Table, name: str, match: re.Match[str]) -> tuple[float
     is_radians = "rad" in name or table.units[name].startswith("rad")
     low, high = np.degrees(ends) if is_radians else np.array(ends)
     if _are_impossible(low, high):
-        raise ValueError(f"{table.path}: the header {table.headers[name]!r} {_ANGLE_ADVICE}")
+        raise table.column_error(name, _ANGLE_ADVICE)
     return low, high
 
 
 def _check_other_columns(table: Table, names: list[str], bare_mode: str) -> None:
     """Refuse what would pass for a label while holding amplitudes, or changing their meaning."""
     if unclear := _matching(rf"{_MODE}(?:[_-]?\d+[_p]\d+{_UNIT})?|{_ANGLE}", names):
-        raise ValueError(
-            f"{table.path}: the angle of column {table.headers[unclear[0]]!r} is unclear; "
-            "write it like pp_12.5, or pp_5-15 for a range"
-        )
+        fix = "write it like pp_12.5, or pp_5-15 for a range"
+        raise table.column_error(unclear[0], f"leaves its angle unclear; {fix}")
     if "mode" in names:
         differs = np.array([fold(cell) != bare_mode for cell in table.cells["mode"]])
         fix = "name the columns like ps_10 instead, or pass that `mode`"

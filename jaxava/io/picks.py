@@ -107,7 +107,8 @@ class _Interfaces:
         for header, cells in ({"id": ids} | columns).items():
             earlier = self.cells[header] if header in self.cells else np.full(known, "", object)
             self.cells[header] = np.append(earlier, cells[firsts[met >= known]])
-        self.varying |= {h for h, cells in columns.items() if any(self.cells[h][owners] != cells)}
+            if header != "id" and (self.cells[header][owners] != cells).any():
+                self.varying.add(header)
         return owners
 
     def labels(self) -> tuple[pd.DataFrame, tuple[str, ...]]:

@@ -1,4 +1,4 @@
-"""What kind of table a file holds, going by its header."""
+"""What kind of input a file holds, going by its name and then its header."""
 
 import contextlib
 import re
@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from jaxava.io.pick_layouts import is_long, is_wide
+from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
+from jaxava.io.text.cells import NUMBER
 from jaxava.io.text.decoding import read_text
 from jaxava.io.text.tables import TableOptions, is_workbook, read_table
 
@@ -20,13 +22,19 @@ _SIGNS = {
 }
 
 
-def kind_of_table(path: Path, options: TableOptions) -> str:
-    """One of "picks", a key of `_SIGNS`, or failing those, "horizon"."""
+def kind_of_file(path: Path, options: TableOptions) -> str:
+    """One of "gathers", "picks", a key of `_SIGNS`, or failing those, "horizon"."""
+    if path.suffix.lower() in SEGY_SUFFIXES:
+        return "gathers"
+    if path.suffix.lower() == ".las":
+        return "well"
+    if is_dataset(path):
+        return "dataset"
     kinds = []
 
     def recognises(names: Sequence[str]) -> bool:
         found = [kind for kind, sign in _SIGNS.items() if re.search(sign, " ".join(names))]
-        is_picks = is_long(names) or (is_wide(names) and not all(map(_is_number, names)))
+        is_picks = is_long(names) or (is_wide(names) and not all(map(NUMBER.fullmatch, names)))
         kinds.extend(["picks"] if is_picks and "dataset" not in found else found)
         return bool(kinds)
 
@@ -34,10 +42,6 @@ def kind_of_table(path: Path, options: TableOptions) -> str:
     with contextlib.suppress(ValueError):  # The reader for the kind will say what is wrong.
         read_table(path, recognises, options, text=head)
     return kinds[0] if kinds else "deviation" if _is_well_path(head) else "horizon"
-
-
-def _is_number(name: str) -> bool:
-    return bool(re.fullmatch(r"[-+\d.,e]+", name))
 
 
 def _is_well_path(head: str | None) -> bool:

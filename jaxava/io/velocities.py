@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.text.units import TIMES, VELOCITIES, standard_unit
 from jaxava.seismic.offsets import VelocityFunction, interval_velocity
 
 _NAMES = {
@@ -15,8 +17,6 @@ _NAMES = {
     "interval": r"vp|(v|vp|vel|velocity)?(int|interval)(v|vp|vel|velocity)?",
     "vs": r"vs(int|interval)?|(int|interval)vs",
 }
-_MS = {"ms": 1.0, "msec": 1.0, "milliseconds": 1.0, "s": 1e3, "sec": 1e3, "seconds": 1e3}
-_M_PER_S = {"m/s": 1.0, "m/sec": 1.0, "km/s": 1e3, "ft/s": 0.3048, "ft/sec": 0.3048}
 _SLOWEST, _FASTEST = 200, 9000
 _CHECK = "check it and the unit in the header, or name the decimal mark with `decimal`"
 
@@ -66,24 +66,22 @@ def _numbers(table: Table, column: str) -> np.ndarray:
 
 
 def _factor(table: Table, column: str, known: dict[str, float], evident: str) -> float:
-    unit = table.units[column].strip("-") or evident
+    """The worth of the unit that the header states, or else of the one `evident` in the values."""
+    unit = standard_unit(table.units[column]) or evident
     if unit not in known:
         problem = f"the unknown unit {unit!r}" if unit else "values that leave its unit in doubt"
-        raise ValueError(
-            f"{table.path}: {table.headers[column]!r} has {problem}; "
-            f"put one of {', '.join(known)} in brackets in its header"
-        )
+        fix = f"put one of {', '.join(known)} in brackets in its header"
+        raise table.column_error(column, f"has {problem}; {fix}")
     return known[unit]
 
 
 def _times(table: Table, column: str) -> np.ndarray:
     time = _numbers(table, column)
     last = time.max()
-    time = time * _factor(table, column, _MS, "s" if last <= 20 else "ms" if last >= 100 else "")
+    time = time * _factor(table, column, TIMES, "s" if last <= 20 else "ms" if last >= 100 else "")
     if last and not 20 < time.max() <= 60_000:
         raise table.error(column, int(time.argmax()), f"is no likely last time; {_CHECK}")
-    repeats = np.ones(len(time), bool)
-    repeats[np.unique(time, return_index=True)[1]] = False
+    repeats = pd.Index(time).duplicated()
     table.refuse(column, repeats, "is repeated; give one velocity function for the survey")
     return time
 
@@ -92,7 +90,7 @@ def _velocities(table: Table, column: str) -> tuple[np.ndarray, float]:
     values = _numbers(table, column)
     # Water is 4,900 ft/s, so only slower values rule out feet.
     evident = "km/s" if values.max() < 10 else "m/s" if values.min() < 4500 else ""
-    factor = _factor(table, column, _M_PER_S, evident)
+    factor = _factor(table, column, VELOCITIES, evident)
     values = values * factor
     is_wild = (values < _SLOWEST) | (values > _FASTEST)
     table.refuse(column, is_wild, f"is outside {_SLOWEST}-{_FASTEST} m/s; {_CHECK}")
@@ -100,8 +98,8 @@ def _velocities(table: Table, column: str) -> tuple[np.ndarray, float]:
 
 
 def _shear_velocities(table: Table, column: str, factor_of_vp: float) -> np.ndarray:
-    has_unit = table.units[column].strip("-")
-    factor = _factor(table, column, _M_PER_S, "") if has_unit else factor_of_vp
+    has_unit = standard_unit(table.units[column])
+    factor = _factor(table, column, VELOCITIES, "") if has_unit else factor_of_vp
     values = _numbers(table, column) * factor
     table.refuse(column, (values > 0) & (values < 10), f"is too slow; {_CHECK}")
     return values

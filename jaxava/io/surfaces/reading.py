@@ -11,26 +11,19 @@ import xarray as xr
 
 from jaxava.io.text.cells import NUMBER, name_and_unit
 from jaxava.io.text.decoding import read_text
+from jaxava.io.text.numbers import without_nulls
 from jaxava.io.text.tables import DETECT, Table, TableOptions, is_workbook, read_table
+from jaxava.io.text.units import TIMES, standard_unit
 
 _NAMES = {
-    "inline": ("inline", "il", "iline", "inl", "in_line", "in-line", "inline_3d"),
-    "crossline": (
-        "crossline",
-        "xl",
-        "xline",
-        "crl",
-        "cross_line",
-        "cross-line",
-        "x-line",
-        "crossline_3d",
-    ),
-    "x": ("x", "easting", "cdp_x", "utmx", "utm_x", "x-coord", "x_coord"),
-    "y": ("y", "northing", "cdp_y", "utmy", "utm_y", "y-coord", "y_coord"),
-    "time": ("time", "twt", "z", "t", "two_way_time", "time_ms", "twt_ms"),
+    "inline": "inline il iline inl in_line in-line inline_3d",
+    "crossline": "crossline xl xline crl cross_line cross-line x-line crossline_3d",
+    "x": "x easting cdp_x utmx utm_x x-coord x_coord",
+    "y": "y northing cdp_y utmy utm_y y-coord y_coord",
+    "time": "time twt z t two_way_time time_ms twt_ms",
 }
-_MILLISECONDS = {"ms": 1, "msec": 1, "milliseconds": 1, "s": 1000, "sec": 1000, "seconds": 1000}
-_NULLS = (-999, -999.25, -9999, -99999, -999999, 9999900)
+_NULLS = (-999999, 9999900)
+_FARTHEST = 1e20  # No position or time is as large.
 _LATEST = 20_000  # In ms. A larger number is a coordinate, and times all under 20 are seconds.
 
 _CHARISMA = re.compile(r"(?im)^[ \t]*INLINE\s*:?\s*(\S+)\s+XLINE\s*:?")
@@ -48,18 +41,16 @@ def read_horizon(
         columns: The names of a headerless file's columns, such as ["x", "y", "time"].
     """
     path = Path(path)
-    text = (
-        None
-        if is_workbook(path)
-        else _with_header(path, read_text(path, options.encoding), columns)
-    )
+    text = None
+    if not is_workbook(path):
+        text = _with_header(path, read_text(path, options.encoding), columns)
     expected = "a horizon; use time (or twt, z) with inline and crossline, or with x and y"
     table = read_table(path, _is_header, options, expected=expected, text=text)
     found = _columns(table.names)
     time = _times(table, found.pop("time"))
     positions = {name: table.numbers(column) for name, column in found.items()}
     for name, values in positions.items():
-        table.refuse(found[name], ~(np.abs(values) < 1e20), "is not a position")
+        table.refuse(found[name], ~(np.abs(values) < _FARTHEST), "is not a position")
         if name.endswith("line") and (values % 1 == 0).all():
             positions[name] = values.astype(int)
     picked = pd.DataFrame(positions | {"time": time}).dropna().drop_duplicates()
@@ -71,7 +62,8 @@ def read_horizon(
 
 
 def _columns(names: Sequence[str]) -> dict[str, str]:
-    found = {key: next((n for n in usual if n in names), "") for key, usual in _NAMES.items()}
+    """The column for time and for each position that comes as a pair; none without both."""
+    found = {k: next((n for n in usual.split() if n in names), "") for k, usual in _NAMES.items()}
     pairs = [pair for pair in [("inline", "crossline"), ("x", "y")] if all(map(found.get, pair))]
     return {key: found[key] for pair in pairs for key in (*pair, "time") if found["time"]}
 
@@ -81,15 +73,14 @@ def _is_header(names: Sequence[str]) -> bool:
 
 
 def _times(table: Table, column: str) -> np.ndarray:
-    time, unit = table.numbers(column), table.units[column].strip("-")
-    time[np.isin(time, _NULLS) | ~(np.abs(time) < 1e20)] = np.nan
+    """Two-way times in ms, positive downward, NaN where null."""
+    time, unit = without_nulls(table.numbers(column), *_NULLS), standard_unit(table.units[column])
+    time[np.abs(time) >= _FARTHEST] = np.nan
     if np.isnan(time).all():
         raise ValueError(f"{table.path} has no times: every one is null")
-    if unit and unit not in _MILLISECONDS:
-        raise ValueError(
-            f"{table.path}: {column} is in {unit!r}; export the horizon in two-way time"
-        )
-    time *= _MILLISECONDS.get(unit, 1000 if np.nanmax(np.abs(time)) < 20 else 1)
+    if unit and unit not in TIMES:
+        raise table.column_error(column, f"is in {unit!r}; export the horizon in two-way time")
+    time *= TIMES.get(unit, 1000 if np.nanmax(np.abs(time)) < 20 else 1)
     time *= -1 if np.nanmedian(time) < 0 else 1  # Petrel counts time upward.
     problem = "is not a two-way time; name the columns with `columns`, or a gap's mark with `null`"
     table.refuse(column, (time < 0) | (time > _LATEST), problem)
@@ -111,7 +102,7 @@ def _with_header(path: Path, text: str, columns: Sequence[str] | None) -> str:
     if petrel := re.search(r"(?s)BEGIN HEADER\n(.*)\nEND HEADER", above):
         listed = [line.rpartition(",")[2] for line in petrel[1].split("\n")]
     words = [name_and_unit(word)[0] for word in re.findall(r"[\w-]+", above.lower())]
-    known = any(word in usual for usual in _NAMES.values() for word in words if word not in "tz")
+    known = any(set(usual.split()) & set(words) - {"t", "z"} for usual in _NAMES.values())
     if known and not listed and not columns and _has_header(head[:first], len(cells)):
         return text
     rows = [row for line in head[first:] if len(row := _cells(line)[1]) == len(cells)]
@@ -123,17 +114,15 @@ def _with_header(path: Path, text: str, columns: Sequence[str] | None) -> str:
 
 def _has_header(lines: list[str], width: int) -> bool:
     """Whether some line has a word for each column. Its names are then not to be guessed."""
-    return any(
-        len(re.split(r"[\s,;|]+", line.strip("# "))) >= width for line in lines if "=" not in line
-    )
+    counts = (len(re.split(r"[\s,;|]+", line.strip("# "))) for line in lines if "=" not in line)
+    return any(count >= width for count in counts)
 
 
 def _cells(line: str) -> tuple[str, list[str]]:
     """The delimiter and cells of a row of three or more numbers; no cells for any other line."""
     for delimiter in ";\t| ,":
-        parts = (
-            line.split() if delimiter == " " else next(csv.reader([line], delimiter=delimiter), [])
-        )
+        reader = csv.reader([line], delimiter=delimiter)
+        parts = line.split() if delimiter == " " else next(reader, [])
         cells = [cell.strip(' "\t') for cell in parts]
         if len(cells) >= 3 and all(map(NUMBER.fullmatch, cells[:3])):
             return delimiter, cells
@@ -155,6 +144,7 @@ def _guess(path: Path, rows: list[list[str]]) -> list[str]:
 
 
 def _from_iesx(path: Path, text: str) -> str:
+    """IESX records as a table, each on the line that it came from."""
     if len(set(re.findall(r"(?m)^PROFILE\s+(.*?)\s+TYPE", text))) > 1:
         raise ValueError(f"{path} holds several horizons; keep one horizon to a file")
     rows = ["x y time crossline inline"]
@@ -162,8 +152,7 @@ def _from_iesx(path: Path, text: str) -> str:
         record = _IESX.match(line)
         is_other = line.startswith(("\t", "PROFILE", "SNAPPING")) or line.strip() in ("", "EOD")
         if not record and not is_other:
-            raise ValueError(
-                f"{path}, line {number}: not an IESX record; the file may be cut short"
-            )
+            problem = "not an IESX record; the file may be cut short"
+            raise ValueError(f"{path}, line {number}: {problem}")
         rows.append(" ".join(record.groups()) if record else "")
     return "\n".join(rows)

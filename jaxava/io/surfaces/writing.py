@@ -8,6 +8,13 @@ import xarray as xr
 
 from jaxava.io.output import whole
 
+_CHARISMA = "INLINE : %6d XLINE : %6d %15.5f %15.5f %15.7g"
+_LAYOUTS = {
+    "charisma": (["inline", "crossline", "x", "y"], _CHARISMA),
+    "xyz": (["x", "y"], "%.3f\t%.3f\t%.7g"),
+    "lines": (["inline", "crossline"], "%d\t%d\t%.7g"),
+}
+
 
 def write_horizon(
     values: xr.DataArray,
@@ -22,23 +29,14 @@ def write_horizon(
         format: "charisma" (for Petrel; it needs all four positions), "xyz" or "lines" (inline,
             crossline and value; OpendTect loads either).
     """
-    layouts = {
-        "charisma": (
-            ["inline", "crossline", "x", "y"],
-            "INLINE : %6d XLINE : %6d %15.5f %15.5f %15.7g",
-        ),
-        "xyz": (["x", "y"], "%.3f\t%.3f\t%.7g"),
-        "lines": (["inline", "crossline"], "%d\t%d\t%.7g"),
-    }
-    if format not in layouts:
-        raise ValueError(f"`format` must be one of {', '.join(layouts)}; got {format!r}")
-    names, layout = layouts[format]
+    if format not in _LAYOUTS:
+        raise ValueError(f"`format` must be one of {', '.join(_LAYOUTS)}; got {format!r}")
+    names, layout = _LAYOUTS[format]
     if missing := [name for name in names if name not in values.coords]:
         raise ValueError(f"the {format} format needs {', '.join(missing)}; try another `format`")
     if "time" in values.dims:
         raise ValueError("this is a volume, not a horizon; select one time first")
-    table = np.column_stack(
-        [a.values.ravel() for a in xr.broadcast(*(values[n] for n in names), values)]
-    )
+    columns = xr.broadcast(*(values[name] for name in names), values)
+    table = np.column_stack([column.values.ravel() for column in columns])
     with whole(path, inputs) as draft:
         np.savetxt(draft, table[np.isfinite(table).all(axis=1)], layout)

@@ -10,8 +10,16 @@ from jaxava.io.text.cells import MISSING
 
 Complaint = Callable[[int, str], ValueError]
 
+NULLS = (-999, -999.25, -9999, -9999.25, -99999)
+
+_HUGE = 1e29  # Catches 1e30, however it was rounded.
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = "[ \xa0\u202f\u2009'’]"
+
+
+def without_nulls(numbers: np.ndarray, *others: float) -> np.ndarray:
+    """NaN in place of the numbers that customarily mark a gap, and of `others`."""
+    return np.where(np.isin(numbers, [*NULLS, *others]) | (abs(numbers) >= _HUGE), np.nan, numbers)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -49,6 +57,7 @@ def parse_numbers(
 
 
 def _parse_number(cell: str, mark: str, is_certain: bool) -> float:
+    """The other mark may part thousands if `mark` is in the cell too, or `is_certain`."""
     if cell.lower() in MISSING:
         return np.nan
     cell, other = re.sub("[−–]", "-", cell), _OTHER_MARK[mark]

@@ -66,6 +66,10 @@ class Table:
         value, header = self.cells[column][row][:40], self.headers[column]
         return ValueError(f"{self.path}, line {self.lines[row]}: {value!r} in {header!r} {problem}")
 
+    def column_error(self, column: str, problem: str) -> ValueError:
+        """An error that names the file and column, followed by `problem`."""
+        return ValueError(f"{self.path}: {self.headers[column]!r} {problem}")
+
     def refuse(self, column: str, is_bad: np.ndarray, problem: str) -> None:
         """Raise `error` for the first row that `is_bad`."""
         if is_bad.any():

@@ -17,7 +17,7 @@ import numpy as np
 from jaxava.io.text.aligned import CellsByLine, build_table
 from jaxava.io.text.cells import as_number
 from jaxava.io.text.tables import Table, TableOptions
-from jaxava.io.wells.curves import LENGTHS, standard_unit
+from jaxava.io.text.units import LENGTHS, standard_unit
 
 Lines = dict[int, str]
 

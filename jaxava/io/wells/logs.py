@@ -9,7 +9,8 @@ import xarray as xr
 
 from jaxava.io.text.cells import name_and_unit
 from jaxava.io.text.decoding import read_text
-from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.text.tables import DETECT, Table, TableOptions, is_workbook, read_table
+from jaxava.io.text.units import to_standard
 from jaxava.io.wells import curves as known
 from jaxava.io.wells.las import Las, check_complete, is_las, parse_las
 from jaxava.io.wells.units import POSSIBLE, UNITS, check_ratio, depth_unit, log_unit
@@ -49,13 +50,11 @@ def read_well(
     check_complete(las, known.depths(table, table.names[0]) if np.isfinite(las.stop) else index)
 
     unit = depth_unit(table, columns["depth"], index, units.get("depth"), las.depth_unit)
-    values, sources = {"depth": known.to_standard(index, unit)}, {"depth": unit}
-    for name in (name for name in LOGS if name in columns):
-        raw = known.measurements(table, columns[name], nulls)
-        sources[name] = log_unit(
-            table, columns[name], name, raw, units.get(name), sources.get("vp")
-        )
-        values[name] = known.to_standard(raw, sources[name])
+    values, sources = {"depth": to_standard(index, unit)}, {"depth": unit}
+    for log in (log for log in LOGS if log in columns):
+        raw = known.measurements(table, columns[log], nulls)
+        sources[log] = log_unit(table, columns[log], log, raw, units.get(log), sources.get("vp"))
+        values[log] = to_standard(raw, sources[log])
     attrs: dict[str, dict[str, str | int]] = {
         name: {"curve": table.headers[column], "source_unit": sources[name]}
         for name, column in columns.items()
@@ -82,7 +81,7 @@ def _by_log(given: Mapping[str, str] | None, argument: str) -> dict[str, str]:
 
 
 def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+    if not is_workbook(path):
         # A wrong code page can change only a LAS file's remarks, which are not used.
         with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
             text = read_text(path, options.encoding)
@@ -106,6 +105,8 @@ def _candidates(columns: Sequence[str], log: str, curves: Mapping[str, str]) -> 
 def _choose_columns(
     table: Table, curves: Mapping[str, str], mudrock: bool, nulls: Sequence[float]
 ) -> dict[str, str]:
+    """The preferred column with values for each log. Only `mudrock` lets vs be absent."""
+
     def has_values(column: str) -> bool:
         return bool((known.measurements(table, column, nulls) > 0).any())
 
@@ -129,16 +130,12 @@ def _choose_columns(
 
 def _no_curve(table: Table, log: str, empty: list[str], asked: str | None) -> ValueError:
     lacks = f"curve {asked!r}" if asked and not empty else f"{_MEANINGS[log]} log"
-    reason = (
-        f"{table.headers[empty[0]]!r} has no positive values"
-        if empty
-        else "it has " + ", ".join(list(table.headers.values())[:40])
-    )
-    mudrock = ", or estimate Vs from the mudrock line with `mudrock=True`"
-    return ValueError(
-        f"{table.path} has no {lacks} ({reason}); name one with `curves={{{log!r}: NAME}}`"
-        + (mudrock if log == "vs" and not asked else "")
-    )
+    held = ", ".join(list(table.headers.values())[:40])
+    reason = f"{table.headers[empty[0]]!r} has no positive values" if empty else f"it has {held}"
+    fix = f"name one with `curves={{{log!r}: NAME}}`"
+    if log == "vs" and not asked:
+        fix += ", or estimate Vs from the mudrock line with `mudrock=True`"
+    return ValueError(f"{table.path} has no {lacks} ({reason}); {fix}")
 
 
 def _drop_impossible(values: dict[str, np.ndarray]) -> dict[str, int]:
@@ -158,10 +155,10 @@ def _drop_impossible(values: dict[str, np.ndarray]) -> dict[str, int]:
 
 
 def _rows_by_depth(table: Table, column: str, values: dict[str, np.ndarray]) -> np.ndarray:
+    """One row for each depth, rising. A depth may repeat only with the same logs."""
     depth, logs = values["depth"], np.nan_to_num([values[name] for name in LOGS])
-    table.refuse(
-        column, np.isnan(depth) & logs.any(axis=0), "leaves logs with no depth; fill it in"
-    )
+    lacks_depth = np.isnan(depth) & logs.any(axis=0)
+    table.refuse(column, lacks_depth, "leaves logs with no depth; fill it in")
     _, rows, inverse = np.unique(depth, return_index=True, return_inverse=True)
     differs = (logs != logs[:, rows[inverse]]).any(axis=0)
     table.refuse(column, differs, "repeats with other values; keep one well and run to a file")

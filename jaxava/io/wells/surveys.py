@@ -1,5 +1,6 @@
 """Checkshots and deviation surveys."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,8 +9,9 @@ import xarray as xr
 
 from jaxava.io.text.aligned import read_plain
 from jaxava.io.text.tables import DETECT, Table, TableOptions
+from jaxava.io.text.units import ANGLES, TIMES, to_standard
 from jaxava.io.wells import curves
-from jaxava.io.wells.curves import MEASURED_DEPTHS, VERTICAL_DEPTHS, matching, warn
+from jaxava.io.wells.curves import MEASURED_DEPTHS, VERTICAL_DEPTHS, matching
 
 _TWO_WAY = ["twt", "twtt", "two_way_time", "twoway_time", "twt_picked", "time_twt"]
 _ONE_WAY = ["owt", "one_way_time", "oneway_time"]
@@ -30,22 +32,17 @@ def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Data
     table, has_header = read_plain(Path(path), is_header, options, ["md", "twt"], expected)
     depths, times = (matching(table.names, names)[0] for names in (_SHOT_DEPTHS, _TIMES))
     if not has_header or matching([times], ["time"]):
-        warn(f"{path}: times are taken as two-way; a header such as 'md,twt' or 'tvd,owt' says so")
+        fix = "a header such as 'md,twt' or 'tvd,owt' says so"
+        warnings.warn(f"{path}: times are taken as two-way; {fix}", stacklevel=2)
     depth = curves.metres(table, depths)
     twt = curves.measurements(table, times) * (2 if matching([times], _ONE_WAY) else 1)
     rows = _ordered_rows(table, depths, depth, twt)
     twt = _milliseconds(table, times, depth[rows], twt[rows])
-    if (falls := np.diff(twt) < 0).any():
-        raise table.error(
-            times, rows[falls.argmax() + 1], "is earlier than the shot above; mend it"
-        )
-    attrs = {
-        "units": "m",
-        "kind": "vertical" if matching([depths], VERTICAL_DEPTHS) else "measured",
-    }
-    return xr.Dataset(
-        {"twt": ("depth", twt, {"units": "ms"})}, {"depth": ("depth", depth[rows], attrs)}
-    )
+    if (falls := rows[1:][np.diff(twt) < 0]).size:
+        raise table.error(times, falls[0], "is earlier than the shot above; mend it")
+    kind = "vertical" if matching([depths], VERTICAL_DEPTHS) else "measured"
+    coords = {"depth": ("depth", depth[rows], {"units": "m", "kind": kind})}
+    return xr.Dataset({"twt": ("depth", twt, {"units": "ms"})}, coords)
 
 
 def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
@@ -58,25 +55,21 @@ def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Datas
     bare = ["md", "inclination", "azimuth"]
     table, _ = read_plain(Path(path), is_header, options, bare, "md, inclination and azimuth")
     depths, dips, bearings = (matching(table.names, each)[0] for each in wanted)
-    depth, dip, azimuth = curves.metres(table, depths), *_degrees(table, dips, bearings)
+    depth = curves.metres(table, depths)
+    dip, azimuth = _degrees(table, dips), _degrees(table, bearings)
     order = "the columns must be md, inclination and azimuth"
     table.refuse(dips, (dip < 0) | (dip > 150), f"is no well's inclination; {order}")
     table.refuse(bearings, abs(azimuth) > 360, f"is not an azimuth; {order}")
     azimuth = np.where(dip == 0, np.nan_to_num(azimuth), azimuth)  # A vertical hole has none.
     rows = _ordered_rows(table, depths, depth, dip, azimuth)
     angles = {"inclination": dip[rows], "azimuth": azimuth[rows]}
-    return xr.Dataset(
-        {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()},
-        {"depth": ("depth", depth[rows], {"units": "m"})},
-    )
+    variables = {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()}
+    return xr.Dataset(variables, {"depth": ("depth", depth[rows], {"units": "m"})})
 
 
-def _degrees(table: Table, *columns: str) -> list[np.ndarray]:
-    units = (curves.stated_unit(table, c, curves.ANGLES, "correct the header") for c in columns)
-    return [
-        curves.to_standard(curves.measurements(table, column), unit or "deg")
-        for column, unit in zip(columns, units)
-    ]
+def _degrees(table: Table, column: str) -> np.ndarray:
+    unit = curves.stated_unit(table, column, ANGLES) or "deg"
+    return to_standard(curves.measurements(table, column), unit)
 
 
 def _ordered_rows(table: Table, column: str, depth: np.ndarray, *others: np.ndarray) -> np.ndarray:
@@ -93,10 +86,10 @@ def _ordered_rows(table: Table, column: str, depth: np.ndarray, *others: np.ndar
 
 def _milliseconds(table: Table, column: str, depth: np.ndarray, twt: np.ndarray) -> np.ndarray:
     """Seconds and milliseconds are told apart by the velocity down to the last shot."""
-    stated = curves.stated_unit(table, column, curves.TIMES, "correct the header")
+    stated = curves.stated_unit(table, column, TIMES)
     low, high = _AVERAGE_VELOCITY
-    for unit in [stated] if stated else curves.TIMES:
-        times = curves.to_standard(twt, unit)
+    for unit in [stated] if stated else TIMES:
+        times = to_standard(twt, unit)
         if low * times[-1] <= 2000 * depth[-1] <= high * times[-1]:
             return times
     raise ValueError(

@@ -1,57 +1,58 @@
 """Which unit a log is in: the one stated, if its values agree, or the only one they allow."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
 
+from jaxava.io.text import units
 from jaxava.io.text.tables import Table
-from jaxava.io.wells import curves as known
+from jaxava.io.wells import curves
 
-_SPEEDS = [*known.VELOCITIES, *known.SLOWNESSES]
-UNITS = {"depth": [*known.LENGTHS], "vp": _SPEEDS, "vs": _SPEEDS, "rho": [*known.DENSITIES]}
+_SPEEDS = [*units.VELOCITIES, *units.SLOWNESSES]
+UNITS = {"depth": [*units.LENGTHS], "vp": _SPEEDS, "vs": _SPEEDS, "rho": [*units.DENSITIES]}
 POSSIBLE = {"vp": (500, 8500), "vs": (30, 5500), "rho": (900, 6000)}
 
 _USUAL = {"vp": (1400, 7000), "vs": (150, 4200), "rho": (1000, 3500)}
 _DEEPEST = 16_000
-_HALF_FOOT = known.FOOT / 2
+_HALF_FOOT = units.FOOT / 2
 
 
 def depth_unit(table: Table, column: str, values: np.ndarray, given: str | None, start: str) -> str:
-    """`start` is the unit of a LAS header's STRT."""
+    """The unit of a column of depths. `start` is the unit of a LAS header's STRT."""
     label = f"{table.path}: {table.headers[column]!r}"
     fix = "state it with `units={'depth': 'm'}` or `units={'depth': 'ft'}`"
     unit = _given_or_stated(table, column, "depth", given)
     if not given and unit and start and unit != start and column == table.names[0]:
         raise ValueError(f"{label} is in {unit}, but STRT is in {start}; {fix}")
     unit = unit or start
-    if np.nanmax(known.to_standard(values, unit or "m")) > _DEEPEST:
-        raise ValueError(
-            f"{label} reaches {np.nanmax(values):g}, too deep for {unit or 'm'}; {fix}"
-        )
+    if units.to_standard(deepest := np.nanmax(values), unit or "m") > _DEEPEST:
+        raise ValueError(f"{label} reaches {deepest:g}, too deep for {unit or 'm'}; {fix}")
     steps = np.diff(np.unique(values[np.isfinite(values)]))
     if not unit and len(steps) and abs(np.median(steps) - _HALF_FOOT) > 1e-3:
-        known.warn(f"{label} has no unit and is taken as metres; {fix}")
+        warnings.warn(f"{label} has no unit and is taken as metres; {fix}", stacklevel=3)
     return unit or "m"
 
 
 def log_unit(
     table: Table, column: str, log: str, values: np.ndarray, given: str | None, vp_unit: str | None
 ) -> str:
+    """The unit of vp, vs or rho: `given`, stated, or else the one that makes it usual rock."""
     values = values[values > 0]
     label = f"{table.path}: {table.headers[column]!r}"
     about = f"its values, about {np.median(values):.4g},"
 
     def share(unit: str, limits: tuple[int, int]) -> float:
-        converted = known.to_standard(values, unit)
+        converted = units.to_standard(values, unit)
         return float(np.mean((converted >= limits[0]) & (converted <= limits[1])))
 
     fitting = [unit for unit in UNITS[log] if share(unit, _USUAL[log]) > 0.5 and unit != "kft/s"]
     if unit := _given_or_stated(table, column, log, given):
-        hint = f"suit {' or '.join(fitting) or 'no unit'}; {_ask_for_unit(log)}"
+        hint = f"{about} suit {' or '.join(fitting) or 'no unit'}; {_ask_for_unit(log)}"
         if share(unit, POSSIBLE[log]) <= 0.5:
-            raise ValueError(f"{label} is said to be in {unit}, but {about} {hint}")
+            raise ValueError(f"{label} is said to be in {unit}, but {hint}")
         if share(unit, _USUAL[log]) <= 0.5 and not given:
-            known.warn(f"{label} is unusual for rock in {unit}, and {about} {hint}")
+            warnings.warn(f"{label} is unusual for rock in {unit}, and {hint}", stacklevel=3)
         return unit
     fitting = [unit for unit in fitting if _suits_name(unit, column, log)]
     if log == "vs" and vp_unit in fitting:  # Shear logs span too much to tell by themselves.
@@ -76,15 +77,15 @@ def check_ratio(table: Table, columns: Mapping[str, str], values: Mapping[str, n
 
 
 def _suits_name(unit: str, column: str, log: str) -> bool:
-    name = known.split_name(column)[0]
-    wrong_kind = known.SPEEDS if unit in known.SLOWNESSES else known.SONICS
+    name = curves.split_name(column)[0]
+    wrong_kind = curves.SPEEDS if unit in units.SLOWNESSES else curves.SONICS
     return name not in wrong_kind.get(log, [])
 
 
 def _given_or_stated(table: Table, column: str, log: str, given: str | None) -> str:
     if given is None:
-        return known.stated_unit(table, column, UNITS[log], _ask_for_unit(log))
-    if (unit := known.standard_unit(given)) not in UNITS[log]:
+        return curves.stated_unit(table, column, UNITS[log], _ask_for_unit(log))
+    if (unit := units.standard_unit(given)) not in UNITS[log]:
         raise ValueError(f"`units` for {log} must be one of {', '.join(UNITS[log])}; got {given!r}")
     return unit
 
