@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-_BISECTIONS = 40
-
 
 @dataclass(frozen=True, eq=False, init=False)
 class VelocityFunction:
@@ -28,13 +26,6 @@ class VelocityFunction:
         for name, value in {"time": time, "vp": vp, "vs": vs}.items():
             object.__setattr__(self, name, value)
 
-    @classmethod
-    def from_rms(
-        cls, time: ArrayLike, rms: ArrayLike, vs: ArrayLike | None = None
-    ) -> "VelocityFunction":
-        """From RMS P velocities down to each time; `vs` is still an interval velocity."""
-        return cls(time, interval_velocity(time, rms), vs)
-
 
 def _few(values: np.ndarray) -> str:
     return ", ".join(f"{value:g}" for value in values.flat[:6]) + ", ..." * (values.size > 6)
@@ -49,17 +40,6 @@ def _layers(time: ArrayLike, velocity: ArrayLike) -> tuple[np.ndarray, np.ndarra
     if not (np.isfinite(velocity) & (velocity > 0)).all():
         raise ValueError(f"velocities must be positive; got {_few(velocity)}")
     return time, velocity
-
-
-def rms_velocity(time: ArrayLike, interval: ArrayLike) -> np.ndarray:
-    """RMS velocity down to the base of each layer.
-
-    >>> rms_velocity([1000, 2000], [2000, 3000]).round(1).tolist()
-    [2000.0, 2549.5]
-    """
-    time, interval = _layers(time, interval)
-    summed = np.cumsum(interval**2 * np.diff(time, prepend=0))
-    return np.sqrt(np.divide(summed, time, out=interval**2, where=time > 0))
 
 
 def interval_velocity(time: ArrayLike, rms: ArrayLike) -> np.ndarray:
@@ -94,18 +74,6 @@ def angle_to_offset(
             spread = _tangent(slowness * down) + _tangent(slowness * up)
             offset += np.where(thickness > 0, thickness * spread, 0)
     return np.where(time > 0, offset, np.nan)
-
-
-def offset_to_angle(
-    offsets: ArrayLike, time: ArrayLike, velocity: VelocityFunction, mode: str = "pp"
-) -> np.ndarray:
-    """The incidence angle at each offset and time, broadcast; NaN at or before time 0."""
-    distance, time = np.broadcast_arrays(np.abs(offsets), time)
-    angles = np.full(distance.shape, 45.0)
-    for halving in range(1, _BISECTIONS):
-        falls_short = angle_to_offset(angles, time, velocity, mode) < distance
-        angles += np.where(falls_short, 45.0, -45.0) / 2**halving
-    return np.where((time > 0) & np.isfinite(distance), angles, np.nan)
 
 
 def _rising_velocity(velocity: VelocityFunction, mode: str) -> np.ndarray:

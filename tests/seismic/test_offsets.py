@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 
 from jaxava.seismic import offsets
 
@@ -27,7 +27,11 @@ def fermat_angle(offset, thickness, down, up):
 def test_angles_are_those_of_the_quickest_path(mode, offset, time, thickness):
     down = LAYERS.vp[: len(thickness)]
     up = down if mode == "pp" else LAYERS.vs[: len(thickness)]
-    angle = offsets.offset_to_angle(offset, time, LAYERS, mode)
+
+    def overshoot(angle):
+        return np.nan_to_num(offsets.angle_to_offset(angle, time, LAYERS, mode), nan=1e9) - offset
+
+    angle = brentq(overshoot, 0, 89.9)
     assert angle == pytest.approx(fermat_angle(offset, thickness, down, up), abs=1e-3)
     assert offsets.angle_to_offset(angle, time, LAYERS, mode) == pytest.approx(offset)
 
@@ -37,8 +41,8 @@ def test_no_ray_comes_steeply_through_a_faster_layer():
 
 
 def test_rms_and_interval_velocities_are_inverses():
-    rms = offsets.rms_velocity(LAYERS.time, LAYERS.vp)
-    np.testing.assert_allclose(offsets.VelocityFunction.from_rms(LAYERS.time, rms).vp, LAYERS.vp)
+    rms = np.sqrt(np.cumsum(LAYERS.vp**2 * np.diff(LAYERS.time, prepend=0)) / LAYERS.time)
+    np.testing.assert_allclose(offsets.interval_velocity(LAYERS.time, rms), LAYERS.vp)
     with pytest.raises(ValueError, match="above 1100 ms"):
         offsets.interval_velocity([1000, 1100], [3000, 2000])
 
