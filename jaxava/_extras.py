@@ -11,6 +11,7 @@ _SEISMIC = {
     "h5py",
     "lasio",
     "segyio",
+    "wellpathpy",
     "zarr",
 }
 

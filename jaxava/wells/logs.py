@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from jaxava._extras import explained
+
 _FEWEST_SAMPLES_OF_A_LOG = 20  # Fewer are a table of layers, whose spacing is free.
 
 
@@ -49,24 +51,17 @@ def minimum_curvature(
 
     The hole starts vertical at depth 0, and runs straight on below the last station.
     """
-    dip, bearing = np.radians(inclination), np.radians(azimuth)
-    heading = np.stack([np.sin(dip) * np.cos(bearing), np.sin(dip) * np.sin(bearing), np.cos(dip)])
+    with explained():
+        import wellpathpy
+
+    survey = np.column_stack([stations, inclination, azimuth % 360])
     if stations[0] > 0:
-        stations, heading = np.append(0, stations), np.column_stack([[0, 0, 1], heading])
-    stations = np.append(stations, max(stations[-1], depth.max()) + 1)
-    heading = np.column_stack([heading, heading[:, -1]])
-    lengths = np.diff(stations)
-    chords = np.linalg.norm(np.diff(heading), axis=0)
-    doglegs = np.maximum(2 * np.arcsin(np.minimum(chords / 2, 1)), 1e-9)
-
-    def descent(arc: np.ndarray, fraction: np.ndarray | float) -> np.ndarray:
-        bend, half = doglegs[arc], doglegs[arc] * fraction / 2
-        mixed = heading[2, arc] * np.sin(bend - half) + heading[2, arc + 1] * np.sin(half)
-        return 2 * lengths[arc] * np.sin(half) / bend * mixed / np.sin(bend)
-
-    at_stations = stations[0] + np.append(0, np.cumsum(descent(np.arange(len(lengths)), 1.0)))
-    arc = np.clip(np.searchsorted(stations, depth, side="right") - 1, 0, len(lengths) - 1)
-    return at_stations[arc] + descent(arc, (depth - stations[arc]) / lengths[arc])
+        survey = np.vstack([np.zeros(3), survey])
+    survey = np.vstack([survey, [max(stations[-1], depth.max()) + 1, *survey[-1, 1:]]])
+    # wellpathpy needs rising depths, and leaves out any above the first station.
+    rising, rows = np.unique(np.maximum(depth, survey[0, 0]), return_inverse=True)
+    path = wellpathpy.deviation(*survey.T).minimum_curvature().resample(rising)
+    return np.minimum(depth, survey[0, 0]) + path.depth[rows]
 
 
 def sonic_time(vertical: np.ndarray, vp: np.ndarray) -> np.ndarray:
