@@ -57,6 +57,7 @@ def open_dataset(
 
 
 def _read_result_table(path: Path) -> xr.Dataset:
+    """Estimates as variables and other columns as coordinates, with the sidecar's attributes."""
     table = read_table(path, lambda names: "status" in names, expected="a status, as results do")
     attrs = json.loads(sidecar(path).read_text("utf-8")) if sidecar(path).exists() else {}
     check_format(path, attrs)
@@ -77,9 +78,8 @@ def from_picks(picks: Picks) -> xr.Dataset:
     """A table of picks along `id` and `angle`. Its labels become coordinates, as they are."""
     angles = {"angle": picks.angles} | dict(zip(_ANGLES[1:], picks.angle_ranges or ()))
     coords = {n: (("id", "angle")[-np.ndim(v) :], v, describe(n)) for n, v in angles.items()}
-    labels = picks.labels.rename(
-        columns=lambda name: f"input_{name}" if str(name).lower() in (*_ANGLES, *MODES) else name
-    )
+    taken = [name for name in picks.labels if str(name).lower() in (*_ANGLES, *MODES)]
+    labels = picks.labels.rename(columns={name: f"input_{name}" for name in taken})
     amplitudes = {mode: (("id", "angle"), values) for mode, values in picks.amplitudes.items()}
     return xr.Dataset(amplitudes, _along_id(labels, coords))
 
@@ -128,10 +128,5 @@ def _as_rows(dataset: xr.Dataset) -> pd.DataFrame:
         numbers = np.arange(1, math.prod(places) + 1).reshape(places)
         dataset = dataset.assign_coords(id=([dim for dim in dims if dim != "angle"], numbers))
     names = ["id", *(name for name in (*dataset.coords, *dataset.data_vars) if name != "id")]
-    variables = {name: dataset.variables[name] for name in names}
-    flat = {
-        n: v.set_dims(sizes).values.ravel()
-        for n, v in variables.items()
-        if set(v.dims) <= set(dims)
-    }
-    return pd.DataFrame(flat)
+    kept = [name for name in names if set(dataset.variables[name].dims) <= set(dims)]
+    return pd.DataFrame({n: dataset.variables[n].set_dims(sizes).values.ravel() for n in kept})

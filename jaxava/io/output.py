@@ -89,6 +89,7 @@ def write_table(frame: pd.DataFrame, path: str | Path, inputs: Iterable[str | Pa
 
 
 def _write_delimited(frame: pd.DataFrame, path: Path, delimiter: str) -> None:
+    """Text is guarded against being run as a formula, and quoted if any of it needs that."""
     guarded = frame.set_axis(range(frame.shape[1]), axis="columns")
     headers = [guard(str(header)) for header in frame.columns]
     texts = set(headers)

@@ -1,7 +1,7 @@
 """What every stored result says of itself: its format, units and settings."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +17,8 @@ DATASET_SUFFIXES = (".zarr", ".nc", ".nc4", ".netcdf")
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg")
 MAX_TABLE_ROWS = 10_000_000
 
-_UNITS = {
-    "angle": "degree",
-    "angle_min": "degree",
-    "angle_max": "degree",
-    "time": "ms",
-    "depth": "m",
-}
-_UNITS |= {"vp": "m/s", "vs": "m/s", "rho": "kg/m3"}
+_UNITS = dict.fromkeys(["angle", "angle_min", "angle_max"], "degree")
+_UNITS |= {"time": "ms", "depth": "m", "vp": "m/s", "vs": "m/s", "rho": "kg/m3"}
 
 
 def is_dataset(path: str | Path) -> bool:
@@ -39,7 +33,7 @@ def check_storable(path: Path, rows: int = 0) -> None:
         raise ValueError(f"{path}: {rows:,} rows are too many for a table; write a .zarr")
 
 
-def stamp(content: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def stamp(content: str, settings: Mapping[str, object]) -> dict[str, int | str]:
     """The global attributes of a result. `content` is "picks", "fit", "tie" or "volumes"."""
     return {
         "jaxava_format": FORMAT,
@@ -49,14 +43,12 @@ def stamp(content: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def check_format(path: str | Path, attrs: Mapping[Any, Any]) -> None:
+def check_format(path: str | Path, attrs: Mapping[Hashable, Any]) -> None:
     if (found := attrs.get("jaxava_format", FORMAT)) > FORMAT:
-        raise ValueError(
-            f"{path} has format {found}, and this jaxava reads up to {FORMAT}; upgrade"
-        )
+        raise ValueError(f"{path} has format {found}; this jaxava reads up to {FORMAT}, so upgrade")
 
 
-def describe(name: str) -> dict[str, Any]:
+def describe(name: str) -> dict[str, str | list[int]]:
     """The attributes of a variable that we computed, by the CF conventions."""
     if name == "status":
         words = " ".join(status.word for status in Status)
@@ -70,16 +62,14 @@ def sidecar(path: str | Path) -> Path:
 
 
 def write_stamped_table(
-    frame: pd.DataFrame, attrs: Mapping[Any, Any], path: Path, inputs: Iterable[str | Path] = ()
+    frame: pd.DataFrame, attrs: Mapping[Hashable, Any], path: Path, inputs: Iterable[str | Path]
 ) -> None:
     """Write a table with statuses as words, and beside it its attributes and units."""
     if "status" in frame:
         words = np.array([status.word for status in Status], object)
         frame = frame.assign(status=words[frame["status"].to_numpy()])
     computed = frame.select_dtypes("floating").columns.difference(["inline", "crossline", "x", "y"])
-    notes: dict[str, Any] = dict(attrs) | {
-        "units": {name: describe(name)["units"] for name in computed}
-    }
+    notes = {**attrs, "units": {name: describe(name)["units"] for name in computed}}
     notes["jaxava_settings"] = json.loads(notes.get("jaxava_settings", "{}"))
     with whole(sidecar(path), inputs) as draft:
         text = json.dumps(notes, indent=1, default=lambda value: np.asarray(value).tolist())

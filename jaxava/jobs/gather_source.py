@@ -49,10 +49,8 @@ class GatherSource:
         held = gathers["angle"].to_numpy()
         kept = np.flatnonzero((held >= low) & (held <= high))
         if not kept.size:
-            raise ValueError(
-                f"`angles` from {low:g} to {high:g} keeps nothing: "
-                f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
-            )
+            has = f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
+            raise ValueError(f"`angles` from {low:g} to {high:g} keeps nothing: {has}")
         return gathers.isel(angle=slice(kept[0], kept[-1] + 1))
 
     def _angles_from_offsets(self) -> np.ndarray | None:

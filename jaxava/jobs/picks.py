@@ -74,9 +74,8 @@ def as_picks(picks: xr.Dataset | xr.DataArray | Picks) -> xr.Dataset:
         raise ValueError(f"the dataset has none of {', '.join(MODES)}; it has {list(picks)}")
     for mode in modes:
         if set(picks[mode].dims) != {"angle", *picks[modes[0]].dims}:
-            raise ValueError(
-                f"each mode needs the same dimensions, with angle; {mode} has {picks[mode].dims}"
-            )
+            has = f"{mode} has {picks[mode].dims}"
+            raise ValueError(f"each mode needs the same dimensions, with angle; {has}")
         if not picks[mode].size:
             raise ValueError(f"{mode} is empty: its shape is {picks[mode].shape}")
     if "angle" not in picks.variables:
@@ -93,10 +92,8 @@ def with_prior(picks: xr.Dataset, prior: xr.Dataset) -> xr.Dataset:
     if missing := [name for name in (*Ratios._fields, *spread) if name not in prior]:
         raise ValueError(f"a prior that varies by location needs {', '.join(missing)}")
     for dim, size in prior[[*Ratios._fields]].sizes.items():
-        if picks.sizes.get(dim) != size:
-            raise ValueError(
-                f"the prior has {size} along {dim}, and the picks {picks.sizes.get(dim, 0)}"
-            )
+        if (held := picks.sizes.get(dim, 0)) != size:
+            raise ValueError(f"the prior has {size} along {dim}, and the picks {held}")
     theirs, ours = (d.isel(dict.fromkeys(d.dims, slice(_COMPARED))) for d in (prior, picks))
     theirs, ours = with_positions(theirs), with_positions(ours)
     for name in set(theirs.coords) & set(ours.coords) & {*picks.dims, "inline", "crossline"}:

@@ -78,7 +78,7 @@ def tie_well(gather: xr.DataArray, well: xr.Dataset, twt: ArrayLike, how: Tying)
         "phase_degrees": found.shape.phase,
         "frequency_hz": found.shape.frequency,
         "correlation_samples": correlation,
-        "noise_sharing": found.sharing,
+        "noise_sharing": found.angle_correlation,
         "mode": how.mode,
     }
     result = xr.Dataset(variables, gather.coords, stamp("tie", dataclasses.asdict(how)) | facts)

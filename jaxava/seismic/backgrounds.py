@@ -27,9 +27,8 @@ def from_wells(
     blended = np.zeros((3, len(places), len(times)))
     for well, weight in zip(wells, weights / weights.sum(axis=0)):
         in_well = np.array([_times_in_well(times, here, well.guides) for here in guides])
-        blended += weight[:, None] * np.array(
-            [np.interp(in_well, well.times, np.log(log)) for log in well.logs]
-        )
+        stretched = np.array([np.interp(in_well, well.times, np.log(log)) for log in well.logs])
+        blended += weight[:, None] * stretched
     return Medium(*np.exp(blended))
 
 

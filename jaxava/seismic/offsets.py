@@ -47,10 +47,8 @@ def interval_velocity(time: ArrayLike, rms: ArrayLike) -> np.ndarray:
     time, rms = _layers(time, rms)
     squares = np.append(rms[0] ** 2, np.diff(rms**2 * time) / np.diff(time))
     if (squares <= 0).any():
-        raise ValueError(
-            f"the RMS velocity falls faster than any layer allows above "
-            f"{time[(squares <= 0).argmax()]:g} ms; correct or smooth it"
-        )
+        problem = "the RMS velocity falls faster than any layer allows"
+        raise ValueError(f"{problem} above {time[squares <= 0][0]:g} ms; correct or smooth it")
     return np.sqrt(squares)
 
 
@@ -98,10 +96,8 @@ def at_offsets(traces: np.ndarray, offsets: np.ndarray, wanted: np.ndarray) -> n
     distances, traces = _fold_spread(np.abs(offsets), traces)
     place = np.interp(wanted, distances, np.arange(len(distances)), left=np.nan, right=np.nan)
     inside = np.nan_to_num(place)
-    nearer, farther = (
-        np.take_along_axis(traces, rounded(inside).astype(int), axis=0)
-        for rounded in (np.floor, np.ceil)
-    )
+    nearer = np.take_along_axis(traces, np.floor(inside).astype(int), axis=0)
+    farther = np.take_along_axis(traces, np.ceil(inside).astype(int), axis=0)
     return nearer + (place - np.floor(inside)) * (farther - nearer)
 
 

@@ -49,7 +49,7 @@ def snap(traces: np.ndarray, positions: np.ndarray, event: Event, reach: float) 
 
 
 def calibrate(picks: np.ndarray, coefficients: np.ndarray) -> tuple[float, float]:
-    """The factor that turns picks into a well's coefficients, and the misfit left, as a share.
+    """The factor that turns picks into a well's coefficients, and the relative misfit left.
 
     A negative factor means reversed polarity.
     """
@@ -59,6 +59,5 @@ def calibrate(picks: np.ndarray, coefficients: np.ndarray) -> tuple[float, float
         raise ValueError("the picks at the well, or the logs at the horizon, are missing or zero")
     # The noise is in the picks, so they are regressed on the coefficients.
     scale = coefficients @ coefficients / (picks @ coefficients)
-    return float(scale), float(
-        np.linalg.norm(scale * picks - coefficients) / np.linalg.norm(coefficients)
-    )
+    misfit = np.linalg.norm(scale * picks - coefficients) / np.linalg.norm(coefficients)
+    return float(scale), float(misfit)

@@ -19,10 +19,8 @@ def horizon_times(gathers: xr.DataArray, horizon: xr.Dataset | float) -> np.ndar
     picked = horizon.isel(point=np.isfinite(horizon["time"].values))
     rows = matching_points(gathers, picked)
     if (rows < 0).all():
-        raise ValueError(
-            f"the horizon ({_extent(horizon)}) meets no gather ({_extent(gathers)}); "
-            "check `headers`, or the horizon's `columns`"
-        )
+        problem = f"the horizon ({_extent(horizon)}) meets no gather ({_extent(gathers)})"
+        raise ValueError(f"{problem}; check `headers`, or the horizon's `columns`")
     return np.where(rows >= 0, picked["time"].values[rows], np.nan)
 
 

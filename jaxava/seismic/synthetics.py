@@ -67,9 +67,8 @@ def convolve(series: Array, wavelet: Array) -> Array:
     if shifts_phase:  # A forward FFT has the opposite convention.
         spectrum -= 1j * jnp.fft.rfft(series.imag, size)
     centre = (n - 1) // 2
-    return jnp.fft.irfft(spectrum * jnp.fft.rfft(wavelet, size), size)[
-        ..., centre : centre + n_times
-    ]
+    full = jnp.fft.irfft(spectrum * jnp.fft.rfft(wavelet, size), size)
+    return full[..., centre : centre + n_times]
 
 
 def _fast_length(least: int) -> int:

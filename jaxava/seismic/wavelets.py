@@ -13,9 +13,8 @@ from jaxava._arrays import Numeric, as_floats
 def seconds(interval: float, duration: float) -> np.ndarray:
     """The times of a wavelet's samples, with 0 in the middle."""
     if not 0.05 <= interval <= duration <= 10_000:
-        raise ValueError(
-            f"interval and duration are milliseconds, as in 4 and 128; got {interval, duration}"
-        )
+        got = interval, duration
+        raise ValueError(f"interval and duration are milliseconds, as in 4 and 128; got {got}")
     half = int(duration / interval / 2 + 1e-9)
     return np.arange(-half, half + 1) * interval / 1000
 

@@ -19,11 +19,7 @@ _LEAST_LOGGED = 0.5 - 1e-9
 def block(
     well: xr.Dataset, thickness: float | None = None, *, tops: Tops | None = None
 ) -> xr.Dataset:
-    """Backus averages over layers `thickness` metres thick, or between `tops`.
-
-    With neither, or a thickness of 0, each sample is a layer. `depth` is a layer's top and
-    `base` its base; layers end where the logs do, and one that is mostly gaps is NaN.
-    """
+    """Backus averages over layers `thickness` metres thick, or between `tops`; see `io.block`."""
     if thickness and tops is not None:
         raise ValueError("block by `thickness` or by `tops`, not both")
     depth, logs = well["depth"].to_numpy(), _logs(well)
@@ -31,7 +27,7 @@ def block(
     first, last = depth[is_whole][0], bases[is_whole][-1]
     coords: dict[str, tuple[str, list[str]]] = {}
     if tops is not None:
-        edges, names = _between_tops(_as_series(tops), first, last)
+        edges, names = _between_tops(tops, first, last)
         coords = {"name": ("depth", names)} if any(names) else {}
     elif thickness:
         edges = _regular_edges(first, last, thickness, float(np.median(np.diff(depth))))
@@ -90,28 +86,20 @@ def _dataset(well: xr.Dataset, dim: str, averages: np.ndarray, logged: np.ndarra
 
 def _regular_edges(first: float, last: float, thickness: float, step: float) -> np.ndarray:
     if not 0.99 * step <= thickness < np.inf:
-        raise ValueError(
-            f"`thickness` must be at least the logs' step of {step:.4g} m, or 0 to keep every "
-            f"sample; got {thickness:g}"
-        )
+        least = f"at least the logs' step of {step:.4g} m, or 0 to keep every sample"
+        raise ValueError(f"`thickness` must be {least}; got {thickness:g}")
     count = max(1, int((last - first) / thickness + 0.5))
     return np.minimum(first + thickness * np.arange(count + 1), last)
 
 
-def _as_series(tops: Tops) -> pd.Series:
-    if isinstance(tops, pd.Series | Mapping):
-        return pd.Series(tops, dtype=float)
-    return pd.Series(tops, [""] * len(tops), dtype=float)
-
-
-def _between_tops(tops: pd.Series, first: float, last: float) -> tuple[np.ndarray, list[str]]:
-    # Of tops at one depth, only the last has any thickness.
+def _between_tops(tops: Tops, first: float, last: float) -> tuple[np.ndarray, list[str]]:
+    """The edges and names of layers. Of tops at one depth, only the last has any thickness."""
+    blank = None if isinstance(tops, pd.Series | Mapping) else [""] * len(tops)
+    tops = pd.Series(tops, blank, dtype=float)
     tops = tops.sort_values(kind="stable").drop_duplicates(keep="last")
     above, inside = tops[tops <= first], tops[(tops > first) & (tops < last)]
     if inside.empty:
-        raise ValueError(
-            f"no top lies within the logs, {first:g} to {last:g} m; check the depths and "
-            "units in `tops`"
-        )
+        fix = "check the depths and units in `tops`"
+        raise ValueError(f"no top lies within the logs, {first:g} to {last:g} m; {fix}")
     names = [above.index[-1] if len(above) else "", *inside.index]
     return np.array([first, *inside, last]), [str(name) for name in names]

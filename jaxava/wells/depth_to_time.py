@@ -15,31 +15,24 @@ def two_way_time(
     deviation: xr.Dataset | None = None,
     anchor: tuple[float, float] | None = None,
 ) -> xr.DataArray:
-    """The two-way time (ms) of each of the well's depths.
-
-    Times are interpolated between `checkshots` and follow the sonic beyond them. Without
-    checkshots the sonic is integrated from `anchor`, a measured depth (m) and its time (ms).
-    Without a `deviation` survey the well is taken as vertical.
-    """
+    """The two-way time (ms) of each of the well's depths; see `io.two_way_time`."""
     if (checkshots is None) == (anchor is None):
         raise ValueError("depth to time needs one of `checkshots` and `anchor=(DEPTH, TIME)`")
-    survey, shots = deviation, checkshots
     depth = well["depth"].to_numpy()
     is_vertical = well["depth"].attrs.get("kind") == "vertical"
-    vertical = depth if is_vertical else _vertical(depth, survey)
+    vertical = depth if is_vertical else _vertical(depth, deviation)
     sonic = sonic_time(vertical, well["vp"].to_numpy())
-    if shots is not None:
-        if shots["depth"].attrs.get("kind") != "vertical":
-            shots = shots.assign_coords(depth=_vertical(shots["depth"].to_numpy(), survey))
-        elif survey is None and not is_vertical:
+    if checkshots is not None:
+        shots = checkshots["depth"].to_numpy()
+        if checkshots["depth"].attrs.get("kind") != "vertical":
+            shots = _vertical(shots, deviation)
+        elif deviation is None and not is_vertical:
             _warn("the checkshots are in vertical depth; if the well is deviated, pass `deviation`")
-        twt = _between_shots(vertical, sonic, shots["depth"].to_numpy(), shots["twt"].to_numpy())
+        twt = _between_shots(vertical, sonic, shots, checkshots["twt"].to_numpy())
     elif anchor is not None:
         if not (depth[0] - 1 <= anchor[0] <= depth[-1] + 1 and np.isfinite(anchor[1])):
-            raise ValueError(
-                f"`anchor` needs a depth within the logs, {depth[0]:g} to {depth[-1]:g} m, and its "
-                f"time; got {anchor[0]:g},{anchor[1]:g}"
-            )
+            needs = f"a depth within the logs, {depth[0]:g} to {depth[-1]:g} m, and its time"
+            raise ValueError(f"`anchor` needs {needs}; got {anchor[0]:g},{anchor[1]:g}")
         twt = anchor[1] + sonic - np.interp(anchor[0], depth, sonic)
     return xr.DataArray(twt, {"depth": well["depth"]}, "depth", "twt", {"units": "ms"})
 
@@ -49,15 +42,14 @@ def _vertical(depth: np.ndarray, survey: xr.Dataset | None) -> np.ndarray:
         return depth
     stations, dip, azimuth = (survey[n].to_numpy() for n in ("depth", "inclination", "azimuth"))
     if depth.max() > stations[-1] + 100:
-        _warn(
-            f"the `deviation` survey ends at {stations[-1]:g} m; below, the hole is held straight"
-        )
+        _warn(f"the deviation survey ends at {stations[-1]:g} m; below, the hole is held straight")
     return minimum_curvature(stations, dip, azimuth, depth)
 
 
 def _between_shots(
     vertical: np.ndarray, sonic: np.ndarray, shots: np.ndarray, times: np.ndarray
 ) -> np.ndarray:
+    """Times interpolated between the shots, and following the `sonic` times beyond them."""
     covered = np.flatnonzero((vertical >= shots[0]) & (vertical <= shots[-1]))
     if not len(covered):
         raise ValueError(

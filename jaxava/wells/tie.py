@@ -1,8 +1,10 @@
 """The tie of one gather to a well: its shift, wavelet, scales and noise, and the well's prior."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, ndimage, optimize, signal
 
 from jaxava.reflectivity.checks import Mode
@@ -13,7 +15,7 @@ from jaxava.seismic.wavelets import seconds
 _FEWEST_SAMPLES = 20
 
 
-class Shape(NamedTuple):
+class WaveletShape(NamedTuple):
     """A wavelet of constant phase, whose spectrum is f^sharpness times a Gaussian."""
 
     delay: float  # ms
@@ -26,12 +28,11 @@ class Shape(NamedTuple):
         """(n_angles, 2 half + 1), with an envelope that peaks at 1; `spread` runs from -1 to 1."""
         f = np.fft.rfftfreq(8 * half, interval / 1000)
         relative = f / (self.frequency * np.exp(self.drift * spread[:, None]))
-        size = (relative * np.exp((1 - relative**2) / 2)) ** self.sharpness
-        turn = np.exp(1j * (np.radians(self.phase) - 2 * np.pi * f * self.delay / 1000))
-        traces = np.fft.irfft(size * turn) / np.fft.irfft(size)[:, :1]
-        return np.roll(traces, half, axis=1)[:, : 2 * half + 1] * signal.windows.tukey(
-            2 * half + 1, 0.3
-        )
+        amplitude = (relative * np.exp((1 - relative**2) / 2)) ** self.sharpness
+        rotation = np.exp(1j * (np.radians(self.phase) - 2 * np.pi * f * self.delay / 1000))
+        traces = np.fft.irfft(amplitude * rotation) / np.fft.irfft(amplitude)[:, :1]
+        n = 2 * half + 1
+        return np.roll(traces, half, axis=1)[:, :n] * signal.windows.tukey(n, 0.3)
 
 
 class Tie(NamedTuple):
@@ -43,17 +44,17 @@ class Tie(NamedTuple):
         synthetic: (n_angles, n_times); NaN outside the logs.
         match: (n_angles,): the correlation of each trace with its synthetic.
         noise: (n_angles,): the RMS residual.
-        sharing: The correlation between the residuals of neighbouring angles.
-        sigma: (n_angles,): the white, independent noise that would hide as much as the residual.
+        angle_correlation: The correlation between the residuals of neighbouring angles.
+        sigma: (n_angles,): the effective noise level, which allows for the residual's correlation.
     """
 
-    shape: Shape
+    shape: WaveletShape
     wavelet: np.ndarray
     scale: np.ndarray
     synthetic: np.ndarray
     match: np.ndarray
     noise: np.ndarray
-    sharing: float
+    angle_correlation: float
     sigma: np.ndarray
 
 
@@ -69,14 +70,12 @@ class _Data(NamedTuple):
         series = np.pad(series, [(0, 0), (0, 1)], constant_values=np.nan)
         used = np.isfinite(series + gather)
         if used.sum(axis=1).max() < _FEWEST_SAMPLES or not gather[used].any():
-            raise ValueError(
-                f"the logs and the live traces share under {_FEWEST_SAMPLES} samples; "
-                "check the well's time-depth relation"
-            )
+            problem = f"the logs and the live traces share under {_FEWEST_SAMPLES} samples"
+            raise ValueError(f"{problem}; check the well's time-depth relation")
         spread = (2 * angles - angles.min() - angles.max()) / (np.ptp(angles) or 1)
         return cls(np.nan_to_num(series), np.where(used, gather, 0), used, spread)
 
-    def explain(self, wavelet: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def scaled_synthetic(self, wavelet: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each angle's best scale, and the synthetic with it."""
         made = signal.fftconvolve(self.series, wavelet, "same", axes=1) * self.used
         scale = (made * self.traces).sum(axis=1) / ((made**2).sum(axis=1) + 1e-300)
@@ -91,46 +90,35 @@ def find_shift(
     return _best_shape(_Data.of(gather, angles, logs, mode), interval, half, most).delay
 
 
-def _best_shape(data: _Data, interval: float, half: int, most: float) -> Shape:
-    size = np.sqrt(np.mean(data.traces**2))
+def _best_shape(data: _Data, interval: float, half: int, most: float) -> WaveletShape:
+    """The least-squares wavelet with a delay within ±`most` ms, from the best of a grid."""
+    rms = np.sqrt(np.mean(data.traces**2))
 
     def residuals(values: np.ndarray) -> np.ndarray:
-        wavelet = Shape(*values).sampled(data.spread, interval, half)
-        misses = (data.explain(wavelet)[1] - data.traces).ravel() / size
-        return np.append(misses, values[-1])  # With one angle, only this decides the drift.
+        wavelet = WaveletShape(*values).sampled(data.spread, interval, half)
+        misfit = (data.scaled_synthetic(wavelet)[1] - data.traces).ravel() / rms
+        return np.append(misfit, values[-1])  # With one angle, only this decides the drift.
 
     most, highest = max(most, 1e-6), 400 / interval
     delays = np.linspace(-most, most, int(2 * most / interval) + 2)
-    grid = [
-        (d, p, f, 2, 0)
-        for d in delays
-        for p in (-60, 0, 60)
-        for f in np.geomspace(8, 0.7 * highest, 6)
-    ]
+    grid = itertools.product(delays, (-60, 0, 60), np.geomspace(8, 0.7 * highest, 6), [2], [0])
     bounds = [-most, -180, 3, 0.3, -0.5], [most, 180, highest, 8, 0.5]
     starts = sorted(grid, key=lambda values: np.sum(residuals(np.array(values)) ** 2))[:3]
-    fits = [
-        optimize.least_squares(residuals, x, bounds=bounds, x_scale=[4, 30, 5, 1, 0.2])
-        for x in starts
-    ]
-    best = Shape(*min(fits, key=lambda fit: fit.cost).x.tolist())
+    steps = [4, 30, 5, 1, 0.2]
+    fits = [optimize.least_squares(residuals, x, bounds=bounds, x_scale=steps) for x in starts]
+    best = WaveletShape(*min(fits, key=lambda fit: fit.cost).x.tolist())
     return best._replace(phase=(best.phase + 90) % 180 - 90)  # The scale takes the polarity.
 
 
 def tie(
-    gather: np.ndarray,
-    angles: np.ndarray,
-    logs: Medium,
-    interval: float,
-    duration: float,
-    mode: Mode,
+    gather: np.ndarray, angles: np.ndarray, logs: Medium, interval: float, length: float, mode: Mode
 ) -> Tie:
-    """Tie a gather (n_angles, n_times) to logs on its samples, once they are shifted."""
-    data, half = _Data.of(gather, angles, logs, mode), len(seconds(interval, duration)) // 2
+    """Tie a gather (n_angles, n_times) to shifted logs on its samples; `length` is in ms."""
+    data, half = _Data.of(gather, angles, logs, mode), len(seconds(interval, length)) // 2
     shape = _best_shape(data, interval, half, 0)
     wavelet = shape.sampled(data.spread, interval, half)
     wavelet = wavelet + _correction(data, wavelet)
-    scale, synthetic = data.explain(wavelet)
+    scale, synthetic = data.scaled_synthetic(wavelet)
 
     residuals = data.traces - synthetic
     power = (residuals**2).sum(axis=1)
@@ -138,26 +126,22 @@ def tie(
         noise = np.sqrt(power / data.used.sum(axis=1))
         match = np.sqrt(np.maximum(1 - power / (data.traces**2).sum(axis=1), 0))
     units = residuals[power > 0] / np.sqrt(power[power > 0, None])
-    between = units @ units.T
-    sharing = float(np.diagonal(between, 1).mean()) if len(units) > 1 else 0.0
+    neighbours = float(np.diagonal(units @ units.T, 1).mean()) if len(units) > 1 else 0.0
 
     # Noise that neighbours share, or that lies in the wavelet's band, does not average away.
     filtered = signal.fftconvolve(units, wavelet.mean(axis=0, keepdims=True), axes=1)
     in_band = np.sum(filtered.sum(axis=0) ** 2) / len(units) / np.sum(wavelet.mean(axis=0) ** 2)
     synthetic = np.where(data.used, synthetic, np.nan)
-    return Tie(
-        shape, wavelet, scale, synthetic, match, noise, sharing, noise * np.sqrt(max(in_band, 1))
-    )
+    sigma = noise * np.sqrt(max(in_band, 1))
+    return Tie(shape, wavelet, scale, synthetic, match, noise, neighbours, sigma)
 
 
 def _correction(data: _Data, wavelet: np.ndarray) -> np.ndarray:
-    """What the stacked residual asks to add to the wavelet, as far as its evidence supports."""
-    scale, synthetic = data.explain(wavelet)
+    """The wavelet's correction from the stacked residual, damped by cross-validation."""
+    scale, synthetic = data.scaled_synthetic(wavelet)
     n, rows = wavelet.shape[1], data.used.any(axis=0)
     stack = (scale[:, None] * (data.traces - synthetic)).sum(axis=0)[rows]
-    windows = np.lib.stride_tricks.sliding_window_view(
-        np.pad(data.series, [(0, 0), (n // 2,) * 2]), n, 1
-    )
+    windows = sliding_window_view(np.pad(data.series, [(0, 0), (n // 2,) * 2]), n, 1)
     design = np.einsum("at,atn->tn", scale[:, None] ** 2 * data.used, windows[..., ::-1])[rows]
     if len(stack) < 3 * n:  # A short well would be fitted rather than tied.
         return np.zeros(n)
@@ -190,5 +174,5 @@ def well_statistics(logs: Medium, smoothing: float) -> tuple[Medium, np.ndarray,
     covariance = np.cov(detail[:, known])
     # A log made from another, as by the mudrock line, would make this singular.
     covariance += np.diag(0.01 * np.diag(covariance) + 1e-8)
-    memory = np.nanmean(detail[:, 1:] * detail[:, :-1]) / np.nanmean(detail**2)
-    return Medium(*np.exp(trend)), covariance, float(-1 / np.log(np.clip(memory, 0.05, 0.99)))
+    lag_one = np.nanmean(detail[:, 1:] * detail[:, :-1]) / np.nanmean(detail**2)
+    return Medium(*np.exp(trend)), covariance, float(-1 / np.log(np.clip(lag_one, 0.05, 0.99)))

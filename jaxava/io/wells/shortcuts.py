@@ -19,9 +19,8 @@ def block(
     With neither, or a thickness of 0, each sample is a layer. `depth` is a layer's top and
     `base` its base; layers end where the logs do, and one that is mostly gaps is NaN.
     """
-    return blocking.block(
-        well, thickness, tops=read_tops(tops) if isinstance(tops, str | Path) else tops
-    )
+    tops = read_tops(tops) if isinstance(tops, str | Path) else tops
+    return blocking.block(well, thickness, tops=tops)
 
 
 def two_way_time(
