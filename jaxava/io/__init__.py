@@ -1,4 +1,8 @@
-"""Files in and out. All but the tables of picks need the `seismic` extra."""
+"""Files in and out: tables, LAS, SEG-Y, horizons, NetCDF and Zarr.
+
+LAS, SEG-Y, NetCDF, Zarr and well paths need the `seismic` extra. The functions that turn a well
+into layers, times and a prior are offered here too, beside its reader.
+"""
 
 import importlib
 from typing import Any

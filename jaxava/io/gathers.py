@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial, reduce
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -98,6 +98,7 @@ def _check_angles(file: SegyFile, byte: int, scale: float, values: np.ndarray) -
 
 
 def _angle_gathers(file: SegyFile, headers: Headers) -> _Survey:
+    """Angle gathers; or a stacked volume, if each place has one trace and no angle of its own."""
     is_standard = (headers.angle, headers.angle_scale) == (STANDARD.angle, 1)
     scale = file.angle_scale if is_standard else headers.angle_scale
     check = partial(_check_angles, file, headers.angle, scale)
@@ -132,6 +133,7 @@ def _offset_gathers(file: SegyFile, headers: Headers, angles: np.ndarray) -> _Su
 
 
 def _stacks(paths: Mapping[tuple[float, float], str | Path], headers: Headers) -> _Survey:
+    """One angle for each file, at every position that any of them has."""
     ranges = sorted(paths, key=sum)
     if not ranges or not all(0 <= low <= high <= 90 for low, high in ranges):
         raise ValueError(f"each stack needs a rising range within 0 to 90 degrees; got {ranges}")
@@ -185,7 +187,7 @@ def _time_axis(indexes: list[Index]) -> np.ndarray:
     return (start + interval * np.arange(count)).round(9)
 
 
-def _coords(survey: _Survey, time: np.ndarray) -> dict[str, Any]:
+def _coords(survey: _Survey, time: np.ndarray) -> dict[str, tuple]:
     keys, x, y = survey.places
     inline, crossline = lines_of(keys, survey.indexes[0].basis)
     places = {"inline": inline, "crossline": crossline, "x": x, "y": y}
@@ -196,7 +198,7 @@ def _coords(survey: _Survey, time: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _attrs(survey: _Survey) -> dict[str, Any]:
+def _attrs(survey: _Survey) -> dict[str, str | float]:
     files = [index.file for index in survey.indexes]
     orders = {"big-endian" if file.order == ">" else "little-endian" for file in files}
     return {

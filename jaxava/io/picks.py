@@ -1,7 +1,7 @@
 """Tables of picked amplitudes."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -45,6 +45,7 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
     labels, dropped = interfaces.labels()
     owners, stacks = picks["interface"].to_numpy(), _rank_stacks(picks)
     repeats = _count_earlier(owners, stacks)
+    # With no id, a repeated angle beside a column that varies may be another interface.
     if dropped and not interfaces.has_ids and repeats.any():
         raise ValueError(
             f"{path}, line {picks.index[(repeats > 0).argmax()]}: an angle repeats while "
@@ -53,10 +54,8 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
     slots, is_shared = _assign_slots(owners, stacks, repeats)
     shape = (len(labels), int(slots.max()) + 1)
     if shape[0] * shape[1] > MAX_PADDED_PICKS:
-        raise ValueError(
-            f"{path}: {shape[0]} ids with up to {shape[1]} picks each are too many to hold; "
-            "check the ids, or split the file"
-        )
+        problem = f"{shape[0]} ids with up to {shape[1]} picks each are too many to hold"
+        raise ValueError(f"{path}: {problem}; check the ids, or split the file")
 
     def spread(column: str, shared: bool = False) -> np.ndarray:
         grid = np.full(shape[1] if shared else shape, np.nan)
@@ -77,10 +76,8 @@ def write_picks(picks: Picks, path: str | Path, inputs: Iterable[str | Path] = (
     shape = (len(picks.labels), np.shape(picks.angles)[-1])
     is_pick = ~np.isnan(np.broadcast_to(picks.angles, shape))
     is_pick[:, 0] |= ~is_pick.any(axis=1)  # An interface without picks keeps its place.
-    columns = {
-        name: np.broadcast_to(values, shape)[is_pick]
-        for name, values in (angles | picks.amplitudes).items()
-    }
+    arrays = angles | picks.amplitudes
+    columns = {name: np.broadcast_to(values, shape)[is_pick] for name, values in arrays.items()}
     write_table(picks.labels.iloc[is_pick.nonzero()[0]].assign(**columns), path, inputs)
 
 
@@ -121,12 +118,8 @@ def _read_in_pieces(
     path: Path, options: TableOptions, bare_mode: str
 ) -> tuple[_Interfaces, pd.DataFrame]:
     """Every pick as numbers, with its `interface`, indexed by its line in the file."""
-
-    def is_header(names: Sequence[str]) -> bool:
-        return is_long(names) or is_wide(names)
-
     interfaces, pieces = _Interfaces(), []
-    tables = read_pieces(path, is_header, options, _EXPECTED, PIECE_CELLS)
+    tables = read_pieces(path, lambda n: is_long(n) or is_wide(n), options, _EXPECTED, PIECE_CELLS)
     for table, following in pairwise(chain(tables, [None])):
         assert table is not None
         if following is None:

@@ -108,8 +108,6 @@ def _shear_velocities(table: Table, column: str, factor_of_vp: float) -> np.ndar
 def _plausible_intervals(time: np.ndarray, rms: np.ndarray) -> np.ndarray:
     vp = interval_velocity(time, rms)
     if (wild := (vp < _SLOWEST) | (vp > _FASTEST)).any():
-        raise ValueError(
-            f"the RMS velocities imply a layer of {vp[wild][0]:.0f} m/s above "
-            f"{time[wild][0]:g} ms; correct or smooth them"
-        )
+        layer = f"a layer of {vp[wild][0]:.0f} m/s above {time[wild][0]:g} ms"
+        raise ValueError(f"the RMS velocities imply {layer}; correct or smooth them")
     return vp

@@ -1,7 +1,7 @@
 """Gathers as an array that reads only the traces asked of it."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from xarray.backends import BackendArray
@@ -34,11 +34,12 @@ class GatherArray(BackendArray):
     offsets: np.ndarray | None = None  # (angle, time) at which to sample offset gathers.
     dtype = np.dtype(np.float32)
 
-    def __getitem__(self, key: Any) -> np.ndarray:
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         support = indexing.IndexingSupport.OUTER
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
-    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+    def _read(self, key: tuple[int | slice | np.ndarray, ...]) -> np.ndarray:
+        """The outer product of the indices, read a few megabytes of gathers at a time."""
         gathers, angles, times = (
             np.arange(*each.indices(size)) if isinstance(each, slice) else np.ravel(each) % size
             for each, size in zip(key, self.shape)
@@ -52,6 +53,7 @@ class GatherArray(BackendArray):
         return result[tuple(0 if isinstance(k, int | np.integer) else slice(None) for k in key)]
 
     def _block(self, gathers: np.ndarray, angles: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Each trace goes to its angle's place; offset gathers are interpolated instead."""
         block = np.full((len(gathers), self.shape[1], len(times)), np.nan, np.float32)
         for file, runs, slot in self.parts:
             traces, owners = runs.traces(gathers)
@@ -66,7 +68,8 @@ class GatherArray(BackendArray):
                 block[owners, slots] = samples
                 continue
             wanted = self.offsets[:, times]
-            for gather, mine in enumerate(_groups(owners)):
+            by_gather = np.split(np.argsort(owners), np.cumsum(np.bincount(owners))[:-1])
+            for gather, mine in enumerate(by_gather):
                 block[gather] = at_offsets(samples[mine], labels[mine], wanted)
         return block[:, angles]
 
@@ -78,7 +81,3 @@ class GatherArray(BackendArray):
         wanted = times - shifts[:, None]
         recorded = wanted.clip(0, file.samples - 1)
         return np.where(wanted == recorded, np.take_along_axis(samples, recorded, axis=1), np.nan)
-
-
-def _groups(owners: np.ndarray) -> list[np.ndarray]:
-    return np.split(np.argsort(owners), np.cumsum(np.bincount(owners))[:-1])

@@ -61,10 +61,10 @@ def lines_of(keys: np.ndarray, basis: str) -> tuple[np.ndarray, np.ndarray]:
 def index_gathers(file: SegyFile, headers: Headers, check: Callable[[np.ndarray], None]) -> Index:
     """`check` sees the angle headers of prestack traces as they come, so can refuse early."""
     _check_bytes(headers)
-    basis = _basis(file, headers)
+    scan = _Scan(file, headers, _basis(file, headers))
     columns: dict[str, list[np.ndarray]] = {name: [] for name in ("key", "trace", "x", "y", "n")}
     values, delays = np.empty(0, np.int64), np.empty(0)
-    for block, firsts in _whole_runs(file, headers, basis):
+    for block, firsts in scan.whole_runs():
         values, delays = np.union1d(values, block["value"]), np.union1d(delays, block["delay"])
         if len(firsts) < len(block["key"]):
             check(values)
@@ -79,9 +79,9 @@ def index_gathers(file: SegyFile, headers: Headers, check: Callable[[np.ndarray]
         firsts = np.flatnonzero(is_first)
         runs = Runs(starts, lengths, np.append(firsts, len(keys)))
         keys, x, y, folds = keys[firsts], x[firsts], y[firsts], np.add.reduceat(lengths, firsts)
-        _check_scattered(file, headers, basis, keys, runs)
+        scan.check_scattered(keys, runs)
     fold = int(folds.min()), int(folds.max())
-    return Index(file, basis, keys, x, y, runs, fold, values, delays)
+    return Index(file, scan.basis, keys, x, y, runs, fold, values, delays)
 
 
 def _check_bytes(headers: Headers) -> None:
@@ -94,6 +94,7 @@ def _check_bytes(headers: Headers) -> None:
 
 
 def _basis(file: SegyFile, headers: Headers) -> str:
+    """Which headers give a trace's position: the first kind that holds anything."""
     rows = file.spread()
 
     def any_in(*positions: int) -> bool:
@@ -109,69 +110,67 @@ def _basis(file: SegyFile, headers: Headers) -> str:
     return CDP if any_in(TraceField.CDP) else MAP if any_in(headers.x, headers.y) else NOWHERE
 
 
-def _columns(
-    file: SegyFile, headers: Headers, basis: str, traces: np.ndarray, rows: np.ndarray
-) -> dict[str, np.ndarray]:
-    scalar = file.field(rows, TraceField.SourceGroupScalar)
-    x, y = (scaled(file.field(rows, byte), scalar) for byte in (headers.x, headers.y))
-    if basis == LINES:
-        key = (file.field(rows, headers.inline) << 32) + file.field(rows, headers.crossline)
-    elif basis == CDP:
-        key = file.field(rows, TraceField.CDP)
-    else:  # In hundredths, so that files with different scalars match.
-        key = (np.rint(100 * x).astype(np.int64) << 32) + np.rint(100 * y).astype(np.int64)
-    value, delay = file.field(rows, headers.angle), file.delays(rows)
-    columns = {"key": key, "trace": traces, "x": x, "y": y, "value": value, "delay": delay}
-    is_padding = file.is_dead(rows) & (key == 0) & (basis != NOWHERE)
-    return {name: column[~is_padding] for name, column in columns.items()}
+class _Scan(NamedTuple):
+    """A pass over the headers of a file whose positions are given by `basis`."""
 
+    file: SegyFile
+    headers: Headers
+    basis: str
 
-def _whole_runs(
-    file: SegyFile, headers: Headers, basis: str
-) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
-    """Blocks of headers that split no run, and where each run starts in them."""
-    held: dict[str, np.ndarray] = {}
-    for traces, rows in file.blocks():
-        block = _columns(file, headers, basis, traces, rows)
-        block |= {name: np.concatenate([held[name], block[name]]) for name in held}
-        if not len(block["key"]):
-            continue
-        _refuse_duplicates(file, headers, basis, block["key"], block["value"])
-        breaks = (np.diff(block["key"]) != 0) | (np.diff(block["trace"]) != 1)
-        firsts = np.flatnonzero(np.append(True, breaks))
-        held = {name: column[firsts[-1] :] for name, column in block.items()}
-        yield {name: column[: firsts[-1]] for name, column in block.items()}, firsts[:-1]
-    if not held:
-        raise ValueError(f"{file.path} holds only dead traces")
-    yield held, np.zeros(1, int)
+    def columns(self, traces: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+        """Each trace's position, angle and delay, less the dead traces that only pad the grid."""
+        file, headers, basis = self
+        scalar = file.field(rows, TraceField.SourceGroupScalar)
+        x, y = (scaled(file.field(rows, byte), scalar) for byte in (headers.x, headers.y))
+        if basis == LINES:
+            key = (file.field(rows, headers.inline) << 32) + file.field(rows, headers.crossline)
+        elif basis == CDP:
+            key = file.field(rows, TraceField.CDP)
+        else:  # In hundredths, so that files with different scalars match.
+            key = (np.rint(100 * x).astype(np.int64) << 32) + np.rint(100 * y).astype(np.int64)
+        value, delay = file.field(rows, headers.angle), file.delays(rows)
+        columns = {"key": key, "trace": traces, "x": x, "y": y, "value": value, "delay": delay}
+        is_padding = file.is_dead(rows) & (key == 0) & (basis != NOWHERE)
+        return {name: column[~is_padding] for name, column in columns.items()}
 
+    def whole_runs(self) -> Iterator[tuple[dict[str, np.ndarray], np.ndarray]]:
+        """Blocks of headers that split no run, and where each run starts in them."""
+        held: dict[str, np.ndarray] = {}
+        for traces, rows in self.file.blocks():
+            block = self.columns(traces, rows)
+            block |= {name: np.concatenate([held[name], block[name]]) for name in held}
+            if not len(block["key"]):
+                continue
+            self.refuse_duplicates(block["key"], block["value"])
+            breaks = (np.diff(block["key"]) != 0) | (np.diff(block["trace"]) != 1)
+            firsts = np.flatnonzero(np.append(True, breaks))
+            held = {name: column[firsts[-1] :] for name, column in block.items()}
+            yield {name: column[: firsts[-1]] for name, column in block.items()}, firsts[:-1]
+        if not held:
+            raise ValueError(f"{self.file.path} holds only dead traces")
+        yield held, np.zeros(1, int)
 
-def _check_scattered(
-    file: SegyFile, headers: Headers, basis: str, keys: np.ndarray, runs: Runs
-) -> None:
-    """Duplicates far apart in the file show only after a second pass."""
-    values = np.empty(file.traces, np.int32)
-    for traces, rows in file.blocks():
-        values[traces] = file.field(rows, headers.angle)
-    size = max(1, 2**20 * len(keys) // file.traces)
-    for first in range(0, len(keys), size):
-        traces, owners = runs.traces(np.arange(first, min(first + size, len(keys))))
-        _refuse_duplicates(file, headers, basis, keys[first + owners], values[traces])
+    def check_scattered(self, keys: np.ndarray, runs: Runs) -> None:
+        """Duplicates far apart in the file show only after a second pass."""
+        values = np.empty(self.file.traces, np.int32)
+        for traces, rows in self.file.blocks():
+            values[traces] = self.file.field(rows, self.headers.angle)
+        size = max(1, 2**20 * len(keys) // self.file.traces)
+        for first in range(0, len(keys), size):
+            traces, owners = runs.traces(np.arange(first, min(first + size, len(keys))))
+            self.refuse_duplicates(keys[first + owners], values[traces])
 
-
-def _refuse_duplicates(
-    file: SegyFile, headers: Headers, basis: str, keys: np.ndarray, values: np.ndarray
-) -> None:
-    order = np.lexsort((values, keys))
-    keys, values = keys[order], values[order]
-    repeats = np.flatnonzero((keys[1:] == keys[:-1]) & (values[1:] == values[:-1]))[:1]
-    if repeats.size:
-        inline, crossline = (line[0] for line in lines_of(keys[repeats], basis))
-        places = {LINES: f"inline {inline}, crossline {crossline}", CDP: f"CDP {crossline}"}
-        places |= {MAP: "one x and y", NOWHERE: "no stated position"}
-        raise file.header_error(
-            f"several traces at {places[basis]} have the same angle or offset "
-            f"({values[repeats[0]]} in byte {headers.angle}); name the right bytes with "
-            "`headers=Headers(inline=N, crossline=N, angle=N)`, and give any "
-            "`headers=Headers(angle_scale=S)` or `velocity`"
-        )
+    def refuse_duplicates(self, keys: np.ndarray, values: np.ndarray) -> None:
+        order = np.lexsort((values, keys))
+        keys, values = keys[order], values[order]
+        repeats = np.flatnonzero((keys[1:] == keys[:-1]) & (values[1:] == values[:-1]))[:1]
+        if repeats.size:
+            inline, crossline = (line[0] for line in lines_of(keys[repeats], self.basis))
+            places = {LINES: f"inline {inline}, crossline {crossline}", CDP: f"CDP {crossline}"}
+            places |= {MAP: "one x and y", NOWHERE: "no stated position"}
+            raise self.file.header_error(
+                f"several traces at {places[self.basis]} have the same angle or offset "
+                f"({values[repeats[0]]} in byte {self.headers.angle}); name the right bytes with "
+                "`headers=Headers(inline=N, crossline=N, angle=N)`, and give any "
+                "`headers=Headers(angle_scale=S)` or `velocity`"
+            )

@@ -107,9 +107,8 @@ def _fit_traces(
         agreeing = {in_trace, 0} if in_trace in (0, samples) else {in_trace}
         if all(each.get(TraceField.TRACE_SAMPLE_COUNT) in {*agreeing, samples} for each in later):
             return samples, trace_bytes, traces
-    raise _cut_short(
-        path, f"{size:,} bytes are not whole, equal traces of {in_file or in_trace:,} samples"
-    )
+    claimed = in_file or in_trace
+    raise _cut_short(path, f"{size:,} bytes are not whole, equal traces of {claimed:,} samples")
 
 
 def _interval(path: Path, binary: _Header, first: _Header) -> float:

@@ -79,10 +79,10 @@ def _scalar(divisor: int) -> int:
 
 
 def _time_fields(volume: xr.DataArray) -> dict[int, int]:
+    """The header values that give the time axis, if they can hold it."""
     time = volume["time"].to_numpy().astype(float)
-    steps = (
-        np.diff(time) if len(time) > 1 else np.array([volume.attrs.get("sample_interval_ms", 1)])
-    )
+    stated = volume.attrs.get("sample_interval_ms", 1)
+    steps = np.diff(time) if len(time) > 1 else np.array([stated])
     interval = round(1000 * float(steps.mean()))
     is_even = np.allclose(time, time[0] + interval / 1000 * np.arange(len(time)), 0, 1e-3)
     if not (is_even and 0 < interval <= _LARGEST_COUNT and len(time) <= _LARGEST_COUNT):

@@ -1,6 +1,5 @@
 """Horizons, as interpretation software exports and loads them."""
 
-import csv
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ import xarray as xr
 
 from jaxava.io.text.cells import NUMBER, name_and_unit
 from jaxava.io.text.decoding import read_text
+from jaxava.io.text.delimited import split_line
 from jaxava.io.text.numbers import without_nulls
 from jaxava.io.text.tables import DETECT, Table, TableOptions, is_workbook, read_table
 from jaxava.io.text.units import TIMES, standard_unit
@@ -45,7 +45,7 @@ def read_horizon(
     if not is_workbook(path):
         text = _with_header(path, read_text(path, options.encoding), columns)
     expected = "a horizon; use time (or twt, z) with inline and crossline, or with x and y"
-    table = read_table(path, _is_header, options, expected=expected, text=text)
+    table = read_table(path, _columns, options, expected=expected, text=text)
     found = _columns(table.names)
     time = _times(table, found.pop("time"))
     positions = {name: table.numbers(column) for name, column in found.items()}
@@ -66,10 +66,6 @@ def _columns(names: Sequence[str]) -> dict[str, str]:
     found = {k: next((n for n in usual.split() if n in names), "") for k, usual in _NAMES.items()}
     pairs = [pair for pair in [("inline", "crossline"), ("x", "y")] if all(map(found.get, pair))]
     return {key: found[key] for pair in pairs for key in (*pair, "time") if found["time"]}
-
-
-def _is_header(names: Sequence[str]) -> bool:
-    return bool(_columns(names))
 
 
 def _times(table: Table, column: str) -> np.ndarray:
@@ -121,9 +117,8 @@ def _has_header(lines: list[str], width: int) -> bool:
 def _cells(line: str) -> tuple[str, list[str]]:
     """The delimiter and cells of a row of three or more numbers; no cells for any other line."""
     for delimiter in ";\t| ,":
-        reader = csv.reader([line], delimiter=delimiter)
-        parts = line.split() if delimiter == " " else next(reader, [])
-        cells = [cell.strip(' "\t') for cell in parts]
+        parts = line.split() if delimiter == " " else split_line(line, delimiter)
+        cells = [cell.strip('"') for cell in parts]
         if len(cells) >= 3 and all(map(NUMBER.fullmatch, cells[:3])):
             return delimiter, cells
     return "", []

@@ -8,7 +8,8 @@ import numpy as np
 from jaxava.io.text.cells import NUMBER, are_units, column_names, name_and_unit
 from jaxava.io.text.decoding import read_text
 from jaxava.io.text.numbers import decimal_marks
-from jaxava.io.text.tables import HeaderTest, Table, TableOptions, is_workbook, read_table
+from jaxava.io.text.sheet import HeaderTest
+from jaxava.io.text.tables import Table, TableOptions, is_workbook, read_table
 
 CellsByLine = dict[int, list[str]]
 
@@ -21,10 +22,9 @@ def build_table(
         raise ValueError(f"{path} has no rows of data; it is cut short, so export it again")
     for line, row in rows.items():
         if len(row) != len(headers):
-            raise ValueError(
-                f"{path}, line {line}: {len(row)} value(s) for {len(headers)} columns; "
-                "the file is cut short or the row is damaged, so export it again"
-            )
+            count = f"{len(row)} value(s) for {len(headers)} columns"
+            fix = "the file is cut short or the row is damaged, so export it again"
+            raise ValueError(f"{path}, line {line}: {count}; {fix}")
     names = [name_and_unit(header)[0] for header in headers]
     if len(set(names)) < len(names):
         raise ValueError(f"{path}: two columns have the same name; rename or delete one")

@@ -28,7 +28,8 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
     check_size(path, path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
-        encoding = _marked_encoding(head) or encoding or _wide_encoding(head)
+        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark))
+        encoding = next(marked, None) or encoding or _wide_encoding(head)
         _check_is_text(path, head, encoding or "latin-1")
         raw = head + file.read(MAX_BYTES)
     check_size(path, len(raw))  # A pipe has no size until it is read.
@@ -44,10 +45,6 @@ def check_size(path: Path, size: int) -> None:
     """Refuse a file whose content, `size` bytes, is past the limit."""
     if size > MAX_BYTES:
         raise ValueError(f"{path} holds more than the limit of {MAX_BYTES / 1e9:g} GB; split it")
-
-
-def _marked_encoding(head: bytes) -> str | None:
-    return next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -76,13 +73,13 @@ def _decode(path: Path, raw: bytes, encoding: str) -> str:
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(encoding, errors="replace").count("\n") + 1
-        raise ValueError(
-            f"{path}, line {line}: byte {raw[error.start]:#04x} is not valid {encoding}; "
-            "the file is damaged, or needs another `encoding`"
-        ) from None
+        problem = f"byte {raw[error.start]:#04x} is not valid {encoding}"
+        fix = "the file is damaged, or needs another `encoding`"
+        raise ValueError(f"{path}, line {line}: {problem}; {fix}") from None
 
 
 def _decode_unmarked(path: Path, raw: bytes) -> str:
+    """UTF-8, or else Windows-1252, with a warning if a letter depends on that guess."""
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
@@ -93,10 +90,7 @@ def _decode_unmarked(path: Path, raw: bytes) -> str:
         text = _decode(path, raw, "utf-8" if valid > invalid else "cp1252")
     if letter := _NOT_A_UNIT_SIGN.search(text):
         line = text.count("\n", 0, letter.start()) + 1
-        warnings.warn(
-            f"{path} is not UTF-8 and was read as cp1252, giving {letter[0]!r} on line {line}; "
-            "if that is wrong, pass `encoding`",
-            UnicodeWarning,
-            stacklevel=3,
-        )
+        guess = f"was read as cp1252, giving {letter[0]!r} on line {line}"
+        message = f"{path} is not UTF-8 and {guess}; if that is wrong, pass `encoding`"
+        warnings.warn(message, UnicodeWarning, stacklevel=3)
     return text

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from jaxava.io.text.cells import NUMBER, unguard
-from jaxava.io.text.sheet import HEADER_SEARCH_LINES, RowTest, Sheet
+from jaxava.io.text.sheet import HEADER_SEARCH_LINES, HeaderTest, Sheet
 
 _DELIMITERS = "\t;|, "
 
 
-def split_text(path: Path, text: str, is_header: RowTest, size: float) -> Iterator[Sheet]:
+def split_text(path: Path, text: str, is_header: HeaderTest, size: float) -> Iterator[Sheet]:
     """The table in `text`, in pieces of about `size` cells; none if it has no header."""
     head = text.split("\n", HEADER_SEARCH_LINES)[:HEADER_SEARCH_LINES]
     declared = re.match(r'"?sep=([\t -~])', head[0], re.IGNORECASE)
@@ -24,7 +24,7 @@ def split_text(path: Path, text: str, is_header: RowTest, size: float) -> Iterat
     _, index, delimiter = found
     header = _split_header(head[index], delimiter)
     titles = enumerate(head[:index], start=1)
-    above = {n: _split(line, delimiter) for n, line in titles if not line.startswith("#")}
+    above = {n: split_line(line, delimiter) for n, line in titles if not line.startswith("#")}
     text = text[sum(len(line) + 1 for line in head[: index + 1]) :]
     text = _blank_comments(text, delimiter, len(header))
     for cells, widths, lines in _pieces(path, text, delimiter, index + 2, size):
@@ -33,7 +33,7 @@ def split_text(path: Path, text: str, is_header: RowTest, size: float) -> Iterat
 
 
 def _headers(
-    head: list[str], delimiters: str, is_header: RowTest
+    head: list[str], delimiters: str, is_header: HeaderTest
 ) -> Iterator[tuple[tuple[int, ...], int, str]]:
     """Each (doubt, line index, delimiter) that gives a header; a title can look like one."""
     seen = set()  # Starting from a repeat would skip the rows above it.
@@ -44,18 +44,19 @@ def _headers(
             if len(header) > 1 and key not in seen and is_header(header):
                 seen.add(key)
                 rows = (row for row in head[index + 1 :] if row.strip() and row[0] != "#")
-                misfit = not _fits(header, _split(next(rows, ""), delimiter), is_header)
+                misfit = not _fits(header, split_line(next(rows, ""), delimiter), is_header)
                 doubt = (delimiter == " ", line.startswith("#"), misfit, index, -len(header))
                 yield doubt, index, delimiter
 
 
-def _fits(header: list[str], below: list[str], is_header: RowTest) -> bool:
+def _fits(header: list[str], below: list[str], is_header: HeaderTest) -> bool:
     if below != header and is_header(below) and not any(map(NUMBER.fullmatch, below)):
         return False
     return len(below) >= len(header) and not any(below[len(header) :])
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one line; none if it cannot be split."""
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
     try:
@@ -69,7 +70,7 @@ def _split_header(line: str, delimiter: str) -> list[str]:
     if not line.startswith("#" + delimiter.strip()) or delimiter == " ":  # "#" can name a column.
         line = line.removeprefix("#")
     header: list[str] = []
-    for cell in _split(line, delimiter):
+    for cell in split_line(line, delimiter):
         if delimiter == " " and header and cell.startswith(("(", "[")):
             header[-1] += " " + cell
         else:
@@ -82,7 +83,7 @@ def _blank_comments(body: str, delimiter: str, width: int) -> str:
 
     def blank(match: re.Match[str]) -> str:
         line = (match["comment"] or "").strip()
-        is_row = line[1:2].strip() and len(_split(line, delimiter)) >= width
+        is_row = line[1:2].strip() and len(split_line(line, delimiter)) >= width
         return "" if line and not is_row else match[0]
 
     quoted_cell = rf'(?<![^\n{re.escape(delimiter)}])"[^"]*(?:""[^"]*)*"'
@@ -116,10 +117,8 @@ def _pieces(
     except csv.Error:
         unclosed = lines[-1]
     if unclosed is not None:
-        raise ValueError(
-            f"{path}, line {unclosed}: a quote is never closed or a cell is far too long; "
-            "mend the line, or export the file again"
-        )
+        problem = "a quote is never closed or a cell is far too long"
+        raise ValueError(f"{path}, line {unclosed}: {problem}; mend the line, or export it again")
     yield cells, np.array(widths), np.array(lines[:-1])
 
 
@@ -128,13 +127,10 @@ def _padded(
 ) -> np.ndarray:
     """The cells, trimmed, in rows of at least `width`. One runaway row may not pad the others."""
     if widths.max() > 2 * max(width, np.median(widths)) + 16:
-        raise ValueError(
-            f"{path}, line {lines[widths.argmax()]}: {widths.max()} cells under a header of "
-            f"{width}; look for missing line breaks"
-        )
+        problem = f"{widths.max()} cells under a header of {width}; look for missing line breaks"
+        raise ValueError(f"{path}, line {lines[widths.argmax()]}: {problem}")
     padded = np.full((len(widths), max(width, widths.max())), "", dtype=object)
-    padded[np.arange(padded.shape[1]) < widths[:, None]] = np.fromiter(
-        map(str.strip, cells), object
-    )
+    is_cell = np.arange(padded.shape[1]) < widths[:, None]
+    padded[is_cell] = np.fromiter(map(str.strip, cells), object)
     text = "".join(cells)
     return np.frompyfunc(unguard, 1, 1)(padded) if "'" in text or '="' in text else padded

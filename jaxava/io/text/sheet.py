@@ -7,7 +7,7 @@ import numpy as np
 
 HEADER_SEARCH_LINES = 1000
 
-RowTest = Callable[[list[str]], bool]
+HeaderTest = Callable[[list[str]], object]  # Gives something true for a header's cells or names.
 
 
 class Sheet(NamedTuple):

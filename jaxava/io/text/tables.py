@@ -1,7 +1,7 @@
 """Tables as people save them: delimited text or .xlsx, under a header that the caller knows."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,10 +13,8 @@ from jaxava.io.text.cells import NUMBER, are_units, as_number, column_names, fol
 from jaxava.io.text.decoding import read_text
 from jaxava.io.text.delimited import split_text
 from jaxava.io.text.numbers import decimal_marks, parse_numbers
-from jaxava.io.text.sheet import RowTest, Sheet
+from jaxava.io.text.sheet import HeaderTest, Sheet
 from jaxava.io.text.workbook import split_workbook
-
-HeaderTest = Callable[[Sequence[str]], bool]  # Of a row's normalised names.
 
 
 class TableOptions(NamedTuple):
@@ -55,9 +53,8 @@ class Table:
         cells = self.cells[column] if cells is None else cells
         if self.options.null is not None:
             cells = np.where(cells == str(self.options.null).strip(), "", cells)
-        numbers = parse_numbers(
-            cells, self.options.decimal, self.marks, partial(self.error, column)
-        )
+        complain = partial(self.error, column)
+        numbers = parse_numbers(cells, self.options.decimal, self.marks, complain)
         numbers[numbers == as_number(self.options.null)] = np.nan
         return numbers
 
@@ -103,7 +100,7 @@ def read_pieces(
     if options.decimal not in (None, ".", ","):
         raise ValueError(f"`decimal` must be '.' or ',', not {options.decimal!r}")
 
-    def is_header_row(cells: list[str]) -> bool:
+    def is_header_row(cells: list[str]) -> object:
         return is_header(column_names(cells))
 
     sheets: Iterable[Sheet]
@@ -132,7 +129,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def _data_rows(
-    path: Path, sheets: Iterable[Sheet], is_header: RowTest, expected: str
+    path: Path, sheets: Iterable[Sheet], is_header: HeaderTest, expected: str
 ) -> Iterator[tuple[Sheet, list[str]]]:
     """Each piece without empty rows, headers or rows of units; and the units under the header."""
     sheet, units = None, []
@@ -159,7 +156,7 @@ def _check_titles(path: Path, sheet: Sheet) -> None:
             raise ValueError(f"{path}, line {line}: a row of numbers lies above the header; {fix}")
 
 
-def _drop_repeated_headers(path: Path, sheet: Sheet, is_header: RowTest) -> Sheet:
+def _drop_repeated_headers(path: Path, sheet: Sheet, is_header: HeaderTest) -> Sheet:
     """Joined files repeat their header; one that differs would change what the columns mean."""
     header = [fold(cell) for cell in sheet.header if cell]
     first = sheet.cells[:, [bool(cell) for cell in sheet.header].index(True)]
@@ -170,10 +167,8 @@ def _drop_repeated_headers(path: Path, sheet: Sheet, is_header: RowTest) -> Shee
         cells = sheet.cells[row].tolist()
         keep[row] = [fold(cell) for cell in cells if cell] != header
         if keep[row] and is_header(cells):
-            raise ValueError(
-                f"{path}, line {sheet.lines[row]}: a second header differs from the first; "
-                "keep one table to a file"
-            )
+            problem = "a second header differs from the first; keep one table to a file"
+            raise ValueError(f"{path}, line {sheet.lines[row]}: {problem}")
     return sheet.keep(keep)
 
 
@@ -182,16 +177,13 @@ def _check_widths(path: Path, sheet: Sheet) -> None:
     named = max(i for i, cell in enumerate(sheet.header) if cell) + 1
     # Spare delimiters are harmless on every row, but on some rows they betray shifted cells.
     widest = max(len(sheet.header), sheet.widths.min())
-    ragged = (
-        (sheet.widths < named) | (sheet.widths > widest) | (sheet.cells[:, named:] != "").any(1)
-    )
-    if ragged.any():
-        row = ragged.argmax()
-        line, width = sheet.lines[row], sheet.widths[row]
-        if width < named:
+    is_short = sheet.widths < named
+    is_long = (sheet.widths > widest) | (sheet.cells[:, named:] != "").any(axis=1)
+    if (ragged := is_short | is_long).any():
+        row, fix = ragged.argmax(), "name every column, and quote cells that hold the delimiter"
+        if is_short[row]:
             fix = "the file is cut short, or the row lacks a cell"
-        else:
-            fix = "name every column, and quote cells that hold the delimiter"
+        line, width = sheet.lines[row], sheet.widths[row]
         raise ValueError(f"{path}, line {line}: {width} cell(s) under a header of {named}; {fix}")
 
 
@@ -205,9 +197,7 @@ def _name_columns(path: Path, sheet: Sheet) -> dict[str, int]:
         if not name and columns:
             raise ValueError(f"{path}: column {i + 1} has values but no header; name it")
         if name in columns:
-            raise ValueError(
-                f"{path}: columns {columns[name] + 1} and {i + 1} are both named {header!r}; "
-                "rename or delete one"
-            )
+            both = f"columns {columns[name] + 1} and {i + 1}"
+            raise ValueError(f"{path}: {both} are both named {header!r}; rename or delete one")
         columns[name] = i
     return columns

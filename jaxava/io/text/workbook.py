@@ -7,28 +7,24 @@ import zipfile
 import zlib
 from contextlib import closing
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from jaxava.io.text.decoding import check_size
-from jaxava.io.text.sheet import HEADER_SEARCH_LINES, RowTest, Sheet
+from jaxava.io.text.sheet import HEADER_SEARCH_LINES, HeaderTest, Sheet
+
+if TYPE_CHECKING:
+    from openpyxl.cell import ReadOnlyCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
+_UNSTORABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|^(?s:.{32768})")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError)
 
 
-def import_openpyxl() -> ModuleType:
-    try:
-        import openpyxl
-    except ImportError:
-        raise ValueError(".xlsx files need openpyxl: pip install openpyxl") from None
-    return openpyxl
-
-
-def split_workbook(path: Path, is_header: RowTest, sheet: str | None, mark: str) -> list[Sheet]:
+def split_workbook(path: Path, is_header: HeaderTest, sheet: str | None, mark: str) -> list[Sheet]:
     """The table on `sheet`, or on the only sheet that has one, if any; `mark` is for decimals."""
     try:
         sheets = _read_sheets(path, sheet, mark)
@@ -41,7 +37,9 @@ def split_workbook(path: Path, is_header: RowTest, sheet: str | None, mark: str)
 
 
 def _read_sheets(path: Path, sheet: str | None, mark: str) -> dict[str, list[list[str]]]:
-    load = import_openpyxl().load_workbook
+    """Rows of text by sheet. Formulas and their saved results take a reading each."""
+    from openpyxl import load_workbook as load  # Slow to import.
+
     with zipfile.ZipFile(path) as archive:
         check_size(path, sum(member.file_size for member in archive.infolist()))
     with (
@@ -57,7 +55,7 @@ def _read_sheets(path: Path, sheet: str | None, mark: str) -> dict[str, list[lis
         return {name: _read_rows(formulas[name], values[name], mark) for name in chosen}
 
 
-def _read_rows(formulas: Any, values: Any, mark: str) -> list[list[str]]:
+def _read_rows(formulas: "Worksheet", values: "Worksheet", mark: str) -> list[list[str]]:
     for sheet in formulas, values:
         sheet.reset_dimensions()  # Exporters misstate them.
     rows = [list(row) for row in formulas.iter_rows()]
@@ -66,12 +64,12 @@ def _read_rows(formulas: Any, values: Any, mark: str) -> list[list[str]]:
     return [[_cell_text(cell, mark) for cell in row] for row in rows]
 
 
-def _result(formula: Any, saved: Any) -> Any:
+def _result(formula: "ReadOnlyCell", saved: "ReadOnlyCell") -> "ReadOnlyCell":
     """A formula that was never calculated stays a formula, so that it cannot pass for a gap."""
     return formula if saved.value is None and saved.data_type != "str" else saved
 
 
-def _cell_text(cell: Any, mark: str) -> str:
+def _cell_text(cell: "ReadOnlyCell", mark: str) -> str:
     if cell.value is None:
         return ""
     if isinstance(cell.value, float):
@@ -81,7 +79,8 @@ def _cell_text(cell: Any, mark: str) -> str:
     return str(cell.value).strip()
 
 
-def _table(rows: list[list[str]], is_header: RowTest) -> Sheet | None:
+def _table(rows: list[list[str]], is_header: HeaderTest) -> Sheet | None:
+    """The rows under the first header, if there is one, with comments made empty."""
     index = next((i for i, row in enumerate(rows[:HEADER_SEARCH_LINES]) if is_header(row)), None)
     if index is None:
         return None
@@ -100,18 +99,17 @@ def check_fits_sheet(frame: pd.DataFrame, path: Path) -> None:
     if len(frame) >= MAX_ROWS or frame.shape[1] > MAX_COLUMNS:
         raise ValueError(f"{path}: a table of shape {frame.shape} does not fit a sheet; write .csv")
     for text in [*frame.columns, *frame.select_dtypes(exclude="number").to_numpy().flat]:
-        if isinstance(text, str) and re.search(
-            r"[\x00-\x08\x0b\x0c\x0e-\x1f]|^(?s:.{32768})", text
-        ):
+        if isinstance(text, str) and _UNSTORABLE.search(text):
             raise ValueError(f"{path}: a sheet cannot hold the text {text[:40]!r}; write .csv")
 
 
 def write_workbook(frame: pd.DataFrame, path: Path) -> None:
-    openpyxl = import_openpyxl()
+    import openpyxl  # Slow to import.
+
     workbook = openpyxl.Workbook(write_only=True)
     sheet = workbook.create_sheet()
 
-    def as_cell(value: Any) -> Any:
+    def as_cell(value: object) -> object:
         if pd.isna(value):
             return None
         if not isinstance(value, str) and value not in (math.inf, -math.inf):

@@ -4,7 +4,6 @@ lasio reads the header. The rows are split here, because lasio reshapes all the 
 stream, so that a value lost from a row can shift the rest into other curves.
 """
 
-import csv
 import io
 import logging
 import re
@@ -16,6 +15,7 @@ import numpy as np
 
 from jaxava.io.text.aligned import CellsByLine, build_table
 from jaxava.io.text.cells import as_number
+from jaxava.io.text.delimited import split_line
 from jaxava.io.text.tables import Table, TableOptions
 from jaxava.io.text.units import LENGTHS, standard_unit
 
@@ -102,7 +102,7 @@ def _split_sections(path: Path, text: str) -> dict[str, Lines]:
 
 
 def _parse_header(path: Path, sections: dict[str, Lines]) -> lasio.LASFile:
-    # The items that matter are laid out alike in every version, so all are read as 2.0.
+    """The items that matter are laid out alike in every version, so all are read as 2.0."""
     kept = {"~Version": ("WRAP", "DLM"), "~Well": ("STRT", "STOP", "STEP", "NULL"), "~Curve": ("",)}
     lines = []
     for name, starts in kept.items():
@@ -118,8 +118,7 @@ def _parse_header(path: Path, sections: dict[str, Lines]) -> lasio.LASFile:
 
 def _split(line: str, delimiter: str, width: int) -> list[str]:
     if delimiter in ("COMMA", "TAB"):
-        mark = "," if delimiter == "COMMA" else "\t"
-        return [c.strip() for c in next(csv.reader([line], delimiter=mark, skipinitialspace=True))]
+        return split_line(line, "," if delimiter == "COMMA" else "\t")
     cells = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
     if len(cells) < width:  # A wide negative number can run into the one before it.
         cells = [part for cell in cells for part in re.split(r"(?<=\d)(?=-\d+\.)", cell)]

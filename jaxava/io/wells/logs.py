@@ -81,6 +81,7 @@ def _by_log(given: Mapping[str, str] | None, argument: str) -> dict[str, str]:
 
 
 def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
+    """A LAS file, told by its text or its name; or a table, as one with an empty header."""
     if not is_workbook(path):
         # A wrong code page can change only a LAS file's remarks, which are not used.
         with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
@@ -120,10 +121,9 @@ def _choose_columns(
             raise _no_curve(table, log, named, curves.get(log))
         twins = known.matching(found, [known.split_name(found[0])[0]])
         if len(twins) > 1:
-            raise ValueError(
-                f"{table.path}: {' and '.join(table.headers[twin] for twin in twins)} could each "
-                f"be {log}; choose with `curves={{{log!r}: {table.headers[twins[0]]!r}}}`"
-            )
+            headers = [table.headers[twin] for twin in twins]
+            fix = f"choose with `curves={{{log!r}: {headers[0]!r}}}`"
+            raise ValueError(f"{table.path}: {' and '.join(headers)} could each be {log}; {fix}")
         chosen[log] = found[0]
     return chosen
 
@@ -140,11 +140,8 @@ def _no_curve(table: Table, log: str, empty: list[str], asked: str | None) -> Va
 
 def _drop_impossible(values: dict[str, np.ndarray]) -> dict[str, int]:
     """Blank the samples that no rock gives, and count them."""
-    is_bad = {
-        name: (values[name] < low) | (values[name] > high)
-        for name, (low, high) in POSSIBLE.items()
-        if name in values
-    }
+    limits = {name: POSSIBLE[name] for name in LOGS if name in values}
+    is_bad = {n: (values[n] < low) | (values[n] > high) for n, (low, high) in limits.items()}
     if "vs" in values:  # A negative bulk modulus does not tell which log is at fault.
         clash = (values["vp"] < np.sqrt(4 / 3) * values["vs"]) & ~is_bad["vp"] & ~is_bad["vs"]
         is_bad["vp"] |= clash

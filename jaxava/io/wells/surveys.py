@@ -1,7 +1,7 @@
 """Checkshots and deviation surveys."""
 
 import warnings
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,13 +24,10 @@ _AVERAGE_VELOCITY = (1000, 7500)
 
 def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
     """`twt` (ms) along `depth` (m), whose attribute `kind` is "measured" or "vertical"."""
-
-    def is_header(names: Sequence[str]) -> bool:
-        return bool(matching(names, _SHOT_DEPTHS) and matching(names, _TIMES))
-
+    find = partial(_columns, [_SHOT_DEPTHS, _TIMES])
     expected = "md or tvd (both from the logs' datum, so not tvdss), and twt or owt"
-    table, has_header = read_plain(Path(path), is_header, options, ["md", "twt"], expected)
-    depths, times = (matching(table.names, names)[0] for names in (_SHOT_DEPTHS, _TIMES))
+    table, has_header = read_plain(Path(path), find, options, ["md", "twt"], expected)
+    depths, times = find(table.names)
     if not has_header or matching([times], ["time"]):
         fix = "a header such as 'md,twt' or 'tvd,owt' says so"
         warnings.warn(f"{path}: times are taken as two-way; {fix}", stacklevel=2)
@@ -47,14 +44,10 @@ def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Data
 
 def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
     """`inclination` and `azimuth` (degrees) along measured `depth` (m)."""
-    wanted = (MEASURED_DEPTHS, _INCLINATIONS, _AZIMUTHS)
-
-    def is_header(names: Sequence[str]) -> bool:
-        return all(matching(names, each) for each in wanted)
-
+    find = partial(_columns, [MEASURED_DEPTHS, _INCLINATIONS, _AZIMUTHS])
     bare = ["md", "inclination", "azimuth"]
-    table, _ = read_plain(Path(path), is_header, options, bare, "md, inclination and azimuth")
-    depths, dips, bearings = (matching(table.names, each)[0] for each in wanted)
+    table, _ = read_plain(Path(path), find, options, bare, "md, inclination and azimuth")
+    depths, dips, bearings = find(table.names)
     depth = curves.metres(table, depths)
     dip, azimuth = _degrees(table, dips), _degrees(table, bearings)
     order = "the columns must be md, inclination and azimuth"
@@ -65,6 +58,12 @@ def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Datas
     angles = {"inclination": dip[rows], "azimuth": azimuth[rows]}
     variables = {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()}
     return xr.Dataset(variables, {"depth": ("depth", depth[rows], {"units": "m"})})
+
+
+def _columns(wanted: list[list[str]], columns: list[str]) -> list[str]:
+    """The preferred column for each list of names; none unless every list has one."""
+    found = [matching(columns, names) for names in wanted]
+    return [matches[0] for matches in found] if all(found) else []
 
 
 def _degrees(table: Table, column: str) -> np.ndarray:

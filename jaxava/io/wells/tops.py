@@ -1,6 +1,6 @@
 """Formation tops."""
 
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -15,10 +15,7 @@ _TOP_NAMES = ["name", "formation", "surface", "horizon", "marker", "top_name", "
 
 def read_tops(path: str | Path, options: TableOptions = DETECT) -> pd.Series:
     """Measured depths in metres, increasing, indexed by name ("" where there is none)."""
-
-    def is_header(names: Sequence[str]) -> bool:
-        return bool(curves.matching(names, _TOP_DEPTHS))
-
+    is_header = partial(curves.matching, names=_TOP_DEPTHS)
     table, _ = read_plain(Path(path), is_header, options, ["depth"], "name and depth (or md)")
     column = curves.matching(table.names, _TOP_DEPTHS)[0]
     for well in curves.matching(table.names, ["well", "well_name", "wellbore", "uwi"]):

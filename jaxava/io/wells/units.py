@@ -70,10 +70,9 @@ def check_ratio(table: Table, columns: Mapping[str, str], values: Mapping[str, n
     both = (values["vp"] > 0) & (values["vs"] > 0) & np.isfinite(values["vs"])
     ratio = np.median(values["vp"][both] / values["vs"][both]) if both.any() else 2
     if ratio < np.sqrt(4 / 3):
-        raise ValueError(
-            f"{table.path}: {table.headers[columns['vp']]!r} and {table.headers[columns['vs']]!r} "
-            f"give a Vp/Vs of {ratio:.2f}, which no rock has; correct `curves` or `units`"
-        )
+        pair = " and ".join(repr(table.headers[columns[log]]) for log in ("vp", "vs"))
+        problem = f"give a Vp/Vs of {ratio:.2f}, which no rock has"
+        raise ValueError(f"{table.path}: {pair} {problem}; correct `curves` or `units`")
 
 
 def _suits_name(unit: str, column: str, log: str) -> bool:
