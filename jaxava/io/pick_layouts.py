@@ -71,7 +71,7 @@ def _only(table: Table, pattern: str) -> str | None:
 def long_picks(table: Table) -> tuple[pd.DataFrame, list[str]]:
     """One pick to a row."""
     modes = {mode: _only(table, _MODE.replace("[ps]-?[ps]", "-?".join(mode))) for mode in MODES}
-    amplitudes = {mode: _amplitudes(table, name) for mode, name in modes.items() if name}
+    amplitudes = {str(mode): _amplitudes(table, name) for mode, name in modes.items() if name}
     low, high, angle_columns = _long_angles(table)
     has_angle = ~np.isnan(low + high)
     has_amplitude = ~np.isnan(list(amplitudes.values())).all(axis=0)

@@ -63,7 +63,7 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
         return grid
 
     low, high = spread("low", is_shared), spread("high", is_shared)
-    amplitudes = {mode: spread(mode) for mode in MODES if mode in picks}
+    amplitudes = {str(mode): spread(mode) for mode in MODES if mode in picks}
     ranges = (low, high) if (low < high).any() else None
     return Picks(labels, (low + high) / 2, amplitudes, dropped, ranges)
 

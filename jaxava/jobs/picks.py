@@ -42,8 +42,7 @@ def open_picks(
 ) -> xr.Dataset:
     """A table, a dataset, or angle gathers, in which every time sample is taken as an interface.
 
-    Args:
-        verbatim: Whether a table's positions stay the text that they were, for another table.
+    With `verbatim`, a table's positions stay the text that they were, for another table.
     """
     if is_table(path):
         table = read_picks(path, options, mode)

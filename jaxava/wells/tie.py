@@ -36,26 +36,16 @@ class WaveletShape(NamedTuple):
 
 
 class Tie(NamedTuple):
-    """A gather explained as `scale` times `wavelet` through the well's coefficients, plus noise.
-
-    Attributes:
-        wavelet: (n_angles, n).
-        scale: (n_angles,); negative for reversed polarity.
-        synthetic: (n_angles, n_times); NaN outside the logs.
-        match: (n_angles,): the correlation of each trace with its synthetic.
-        noise: (n_angles,): the RMS residual.
-        angle_correlation: The correlation between the residuals of neighbouring angles.
-        sigma: (n_angles,): the effective noise level, which allows for the residual's correlation.
-    """
+    """A gather explained as `scale` times `wavelet` through the well's coefficients, plus noise."""
 
     shape: WaveletShape
-    wavelet: np.ndarray
-    scale: np.ndarray
-    synthetic: np.ndarray
-    match: np.ndarray
-    noise: np.ndarray
-    angle_correlation: float
-    sigma: np.ndarray
+    wavelet: np.ndarray  # (n_angles, n)
+    scale: np.ndarray  # (n_angles,); negative for reversed polarity
+    synthetic: np.ndarray  # (n_angles, n_times); NaN outside the logs
+    match: np.ndarray  # (n_angles,): the correlation of each trace with its synthetic
+    noise: np.ndarray  # (n_angles,): the RMS residual
+    angle_correlation: float  # between the residuals of neighbouring angles
+    sigma: np.ndarray  # (n_angles,): the effective noise level, which allows for its correlation
 
 
 class _Data(NamedTuple):

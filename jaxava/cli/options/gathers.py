@@ -43,7 +43,7 @@ class Segy:
             raise ValueError("a step in --angles is for offsets; drop it, or add --velocity")
         headers = Headers(**_bytes(self.byte), angle_scale=self.angle_scale)
         table = self.velocity and self.velocity.absolute()
-        velocity = table and tables.secondary(read_velocity, table)
+        velocity = tables.secondary(read_velocity, table) if table else None
         return GatherSource(_files(gathers), headers, velocity, table, limits, step, mode)
 
 

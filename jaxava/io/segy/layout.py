@@ -2,9 +2,8 @@
 
 import re
 import struct
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from segyio import BinField, TraceField
 
@@ -15,8 +14,7 @@ _MOST_TEXT_HEADERS = 1000
 _FINE_INTERVAL, _EXTRA_HEADERS, _TRACE_COUNT, _FIRST_TRACE, _TRAILERS = 3273, 3507, 3513, 3521, 3529
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     data: bytes
     order: str
 

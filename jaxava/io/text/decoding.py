@@ -1,19 +1,13 @@
 """Text files, whatever their encoding and line ending."""
 
-import codecs
 import re
 import warnings
 from pathlib import Path
 
 MAX_BYTES = 2 * 10**9
 
-_BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's.
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
+# UTF-32 first: its little-endian byte-order mark begins with UTF-16's.
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_A_UNIT_SIGN = re.compile(r"[^\x00-\x7f\xa0°²³µ–]")
 
@@ -28,7 +22,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
     check_size(path, path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
-        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark))
+        marked = (name for name in _UNICODE if head.startswith("\ufeff".encode(name)))
         encoding = next(marked, None) or encoding or _wide_encoding(head)
         _check_is_text(path, head, encoding or "latin-1")
         raw = head + file.read(MAX_BYTES)
@@ -49,14 +43,9 @@ def check_size(path: Path, size: int) -> None:
 
 def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, told by where the zero bytes of digits and Latin letters fall."""
-    mostly_zero = tuple(2 * head[i::4].count(0) > len(head[i::4]) for i in range(4))
-    layouts: dict[tuple[bool, ...], str] = {
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-    }
-    return layouts.get(mostly_zero)
+    mostly_zero = [2 * head[i::4].count(0) > len(head[i::4]) for i in range(4)]
+    zeros = {name: [byte == 0 for byte in "12".encode(name)[:4]] for name in _UNICODE}
+    return next((name for name in _UNICODE if zeros[name] == mostly_zero), None)
 
 
 def _check_is_text(path: Path, head: bytes, encoding: str) -> None:

@@ -93,10 +93,7 @@ def _blank_comments(body: str, delimiter: str, width: int) -> str:
 def _pieces(
     path: Path, body: str, delimiter: str, first_line: int, size: float
 ) -> Iterator[tuple[list[str], np.ndarray, np.ndarray]]:
-    """For each piece, its cells end to end, and each row's width and line.
-
-    pandas tells neither: it pads short rows in silence.
-    """
+    """Each piece's cells end to end, with its rows' widths and lines, which pandas hides."""
     texts = (match[0] for match in re.finditer(r".*\n|.+", body))
     if delimiter == " ":
         texts = (text.replace("\t", " ").strip() + "\n" for text in texts)
@@ -105,12 +102,13 @@ def _pieces(
     cells: list[str] = []
     widths: list[int] = []
     lines = [first_line]
+    seen: dict[str, str] = {}  # Equal cells share one string, which halves a grid's memory.
     try:
         for row in reader:
             if len(cells) >= size:
                 yield cells, np.array(widths), np.array(lines[:-1])
-                cells, widths, lines = [], [], lines[-1:]
-            cells += row
+                cells, widths, lines, seen = [], [], lines[-1:], {}
+            cells += map(seen.setdefault, row, row)
             widths.append(len(row))
             lines.append(first_line + reader.line_num)
         unclosed = lines[-2] if widths[-1] else None

@@ -132,7 +132,8 @@ def _data_rows(
     path: Path, sheets: Iterable[Sheet], is_header: HeaderTest, expected: str
 ) -> Iterator[tuple[Sheet, list[str]]]:
     """Each piece without empty rows, headers or rows of units; and the units under the header."""
-    sheet, units = None, []
+    sheet = None
+    units: list[str] = []
     for sheet in sheets:
         _check_titles(path, sheet)
         sheet = _drop_repeated_headers(path, sheet.keep((sheet.cells != "").any(1)), is_header)
@@ -140,7 +141,7 @@ def _data_rows(
         if not units and len(named):
             units = named[0].tolist() if are_units(named[0].tolist()) else [""] * len(named[0])
         if any(units):
-            sheet = sheet.keep((named != units).any(axis=1))
+            sheet = sheet.keep(np.any(named != units, axis=1))
         if len(sheet.lines):
             _check_widths(path, sheet)
             yield sheet, [fold(unit).strip("()[] ") for unit in units]
