@@ -1,13 +1,18 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy import nan
 from numpy.testing import assert_allclose, assert_equal
 
+from jaxava.io import picks as reader
 from jaxava.io.picks import read_picks, write_picks
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=[reader.PIECE_CELLS, 1], ids=["whole", "row by row"])
+def read(tmp_path, monkeypatch, request):
+    monkeypatch.setattr(reader, "PIECE_CELLS", request.param)
+
     def read(text, **options):
         (tmp_path / "picks.csv").write_text(text, encoding="utf-8")
         return read_picks(tmp_path / "picks.csv", **options)
@@ -127,6 +132,29 @@ def test_written_picks_read_back(read, tmp_path, text, suffix):
     again = read_picks(tmp_path / f"out{suffix}")
     assert again.labels.equals(picks.labels)
     assert_equal(again[1:], picks[1:])
+
+
+def test_the_first_rows_settle_the_decimal_mark_for_the_rest(read):
+    assert_equal(read("id;angle;pp\na;10;0,5\na;20;1,250\n").amplitudes["pp"], [[0.5, 1.25]])
+    with pytest.raises(ValueError, match=r"line 3.*`decimal="):
+        read("id;angle;pp\na;10;0,5\na;20;1.250\n")
+
+
+def test_only_the_last_row_can_be_a_summary(read):
+    picks = read('id,angle,pp\nmean,10,1\n"two\nlines",10,2\n\n')
+    assert list(picks.labels["id"]) == ["mean", "two\nlines"]
+
+
+def test_a_long_table_is_never_held_as_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr(reader, "PIECE_CELLS", 5000)
+    rows = (f"{k // 20},{k % 20},{k / 1e6},{k},{-k},{k}.5\n" for k in range(40_000))
+    (tmp_path / "picks.csv").write_text("id,angle,pp,a,b,c\n" + "".join(rows))
+    tracemalloc.start()
+    picks = read_picks(tmp_path / "picks.csv")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert_allclose(picks.amplitudes["pp"].ravel(), np.arange(40_000) / 1e6)
+    assert peak < 200 * 40_000  # A row's distinct cells alone take more, as strings.
 
 
 def test_volve(data):

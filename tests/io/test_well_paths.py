@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 from jaxava.io import read_checkshots, read_deviation, two_way_time
 from jaxava.io.wells.logs import read_well
+from jaxava.wells.logs import minimum_curvature
 
 WELL = xr.Dataset({"vp": ("depth", [2000, np.nan, 2000])}, {"depth": [500.0, 1000, 1500]})
 
@@ -51,6 +52,12 @@ def test_sonic_along_a_circular_arc(tmp_path, text):
     vertical = radius * np.sin(WELL.depth.values / radius)
     twt = two_way_time(WELL, deviation=read_deviation(saved(tmp_path, text)), anchor=(500, 700))
     assert_allclose(twt, 700 + vertical - vertical[0])
+
+
+def test_a_path_is_vertical_above_its_first_station_and_straight_below_its_last():
+    survey = np.array([[0, 10, 2000], [0, 60, 60], [-30, -30, -30]], float)
+    below, above, inside = minimum_curvature(*survey, np.array([3000.0, -5, 1000]))
+    assert_allclose([below - inside, above], [1000, -5])
 
 
 def test_the_sonic_carries_on_below_the_checkshots(tmp_path):

@@ -19,13 +19,13 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
     Windows-1252, with a `UnicodeWarning` if it has letters that depend on that guess.
     """
     path = Path(path)
-    check_size(path, path.stat().st_size)
+    check_size(path, size := path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
         marked = (name for name in _UNICODE if head.startswith("\ufeff".encode(name)))
         encoding = next(marked, None) or encoding or _wide_encoding(head)
         _check_is_text(path, head, encoding or "latin-1")
-        raw = head + file.read(MAX_BYTES)
+        raw = head + file.read(-1 if size else MAX_BYTES)
     check_size(path, len(raw))  # A pipe has no size until it is read.
     text = _decode(path, raw, encoding) if encoding else _decode_unmarked(path, raw)
     if "\0" in text:

@@ -102,13 +102,13 @@ def _pieces(
     cells: list[str] = []
     widths: list[int] = []
     lines = [first_line]
-    seen: dict[str, str] = {}  # Equal cells share one string, which halves a grid's memory.
+    seen: dict[str, str] = {}  # In a table held whole, equal cells share one string.
     try:
         for row in reader:
             if len(cells) >= size:
                 yield cells, np.array(widths), np.array(lines[:-1])
-                cells, widths, lines, seen = [], [], lines[-1:], {}
-            cells += map(seen.setdefault, row, row)
+                cells, widths, lines = [], [], lines[-1:]
+            cells += map(seen.setdefault, row, row) if size == np.inf else row
             widths.append(len(row))
             lines.append(first_line + reader.line_num)
         unclosed = lines[-2] if widths[-1] else None
