@@ -21,9 +21,8 @@ _MODULES = {
     "io.surfaces.writing": ["write_horizon"],
     "io.text.tables": ["TableOptions"],
     "io.wells.logs": ["read_well"],
-    "io.wells.shortcuts": ["block", "two_way_time"],
-    "io.wells.surveys": ["read_checkshots", "read_deviation"],
-    "io.wells.tops": ["read_tops"],
+    "io.wells.surveys": ["read_checkshots", "read_deviation", "two_way_time"],
+    "io.wells.tops": ["block", "read_tops"],
     "wells.blocking": ["in_time", "interfaces"],
 }
 _HOMES = {name: f"jaxava.{module}" for module, names in _MODULES.items() for name in names}

@@ -22,7 +22,7 @@ from jaxava.io.provenance import (
     stamp,
     write_stamped_table,
 )
-from jaxava.io.text.tables import read_table
+from jaxava.io.text.tables import DETECT, read_table
 from jaxava.reflectivity.checks import MODES
 
 POSITIONS = ("inline", "crossline", "x", "y", "time", "depth")
@@ -58,7 +58,7 @@ def open_dataset(
 
 def _read_result_table(path: Path) -> xr.Dataset:
     """Estimates as variables and other columns as coordinates, with the sidecar's attributes."""
-    table = read_table(path, lambda names: "status" in names, expected="a status, as results do")
+    table = read_table(path, lambda names: "status" in names, DETECT, "a status, as results do")
     attrs = json.loads(sidecar(path).read_text("utf-8")) if sidecar(path).exists() else {}
     check_format(path, attrs)
     attrs.pop("units", None)

@@ -49,11 +49,13 @@ def is_long(names: Sequence[str]) -> bool:
     return bool(_matching(_MODE, names) and _matching(_ANGLE, names) + _matching(_ANGLE_MIN, names))
 
 
-def is_wide(names: Sequence[str]) -> bool:
+def is_picks(names: Sequence[str]) -> bool:
+    """Whether a header is that of either layout."""
     angles = [name for name in names if _WIDE.fullmatch(name)]
     # Bare numbers alone might be a row of data.
     is_marked = all(re.search("[ps][ps]|°|deg|angle", name) for name in angles)
-    return bool(angles and (is_marked or identity_columns(names)) and not _matching(_ANGLE, names))
+    is_wide = angles and (is_marked or identity_columns(names)) and not _matching(_ANGLE, names)
+    return is_long(names) or bool(is_wide)
 
 
 def _matching(pattern: str, names: Sequence[str]) -> list[str]:

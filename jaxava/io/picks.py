@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxava.io.output import write_table
-from jaxava.io.pick_layouts import identity_columns, is_long, is_wide, long_picks, wide_picks
+from jaxava.io.pick_layouts import identity_columns, is_long, is_picks, long_picks, wide_picks
 from jaxava.io.text.tables import DETECT, Table, TableOptions, read_pieces
 from jaxava.reflectivity.checks import MODES
 
@@ -70,13 +70,11 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
 
 def write_picks(picks: Picks, path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
     """Write one row per pick, as .csv, .tsv or .xlsx."""
-    angles = {"angle": picks.angles}
-    if picks.angle_ranges is not None:
-        angles["angle_min"], angles["angle_max"] = picks.angle_ranges
     shape = (len(picks.labels), np.shape(picks.angles)[-1])
     is_pick = ~np.isnan(np.broadcast_to(picks.angles, shape))
     is_pick[:, 0] |= ~is_pick.any(axis=1)  # An interface without picks keeps its place.
-    arrays = angles | picks.amplitudes
+    ranges = dict(zip(["angle_min", "angle_max"], picks.angle_ranges or ()))
+    arrays = {"angle": picks.angles} | ranges | picks.amplitudes
     columns = {name: np.broadcast_to(values, shape)[is_pick] for name, values in arrays.items()}
     write_table(picks.labels.iloc[is_pick.nonzero()[0]].assign(**columns), path, inputs)
 
@@ -119,7 +117,7 @@ def _read_in_pieces(
 ) -> tuple[_Interfaces, pd.DataFrame]:
     """Every pick as numbers, with its `interface`, indexed by its line in the file."""
     interfaces, pieces = _Interfaces(), []
-    tables = read_pieces(path, lambda n: is_long(n) or is_wide(n), options, _EXPECTED, PIECE_CELLS)
+    tables = read_pieces(path, is_picks, options, _EXPECTED, PIECE_CELLS, text="")
     for table, following in pairwise(chain(tables, [None])):
         assert table is not None
         if following is None:

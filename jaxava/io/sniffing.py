@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxava.io.pick_layouts import is_long, is_wide
+from jaxava.io.pick_layouts import is_picks
 from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
-from jaxava.io.text.cells import NUMBER
 from jaxava.io.text.decoding import read_text
 from jaxava.io.text.tables import TableOptions, is_workbook, read_table
 
@@ -34,17 +33,16 @@ def kind_of_file(path: Path, options: TableOptions) -> str:
 
     def recognises(names: Sequence[str]) -> bool:
         found = [kind for kind, sign in _SIGNS.items() if re.search(sign, " ".join(names))]
-        is_picks = is_long(names) or (is_wide(names) and not all(map(NUMBER.fullmatch, names)))
-        kinds.extend(["picks"] if is_picks and "dataset" not in found else found)
+        kinds.extend(["picks"] if is_picks(names) and "dataset" not in found else found)
         return bool(kinds)
 
-    head = None if is_workbook(path) else read_text(path, options.encoding)[:20_000]
+    head = "" if is_workbook(path) else read_text(path, options.encoding)[:20_000]
     with contextlib.suppress(ValueError):  # The reader for the kind will say what is wrong.
-        read_table(path, recognises, options, text=head)
+        read_table(path, recognises, options, "a known table", head)
     return kinds[0] if kinds else "deviation" if _is_well_path(head) else "horizon"
 
 
-def _is_well_path(head: str | None) -> bool:
+def _is_well_path(head: str) -> bool:
     """Bare columns of rising depth, inclination and azimuth."""
     try:
         depth, inclination, azimuth = np.loadtxt((head or "-").splitlines()[:100], unpack=True)

@@ -24,12 +24,11 @@ _CHECK = "check it and the unit in the header, or name the decimal mark with `de
 def read_velocity(path: str | Path, options: TableOptions = DETECT) -> VelocityFunction:
     """Read columns `time` and `vrms` or `vint`, and for PS the interval velocity `vs`."""
     expected = "time and either vrms or vint; say which kind of velocity the table holds"
-    table = read_table(path, _is_header, options, expected=expected)
+    table = read_table(Path(path), _is_header, options, expected)
     clock, rms, interval, shear = (_column(table, role) for role in _NAMES)
-    speed = rms or interval
     time = _times(table, clock)
     order = np.argsort(time)
-    vp, factor = _velocities(table, speed)
+    vp, factor = _velocities(table, rms or interval)
     vs = _shear_velocities(table, shear, factor)[order] if shear else None
     time, vp = time[order], vp[order]
     try:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,14 +36,9 @@ class GatherSource:
         """The gathers within the range of angles, lazily indexed and without Dask."""
         from jaxava.io.gathers import open_gathers  # Needs the seismic extra.
 
-        gathers = open_gathers(
-            dict(self.files) if isinstance(self.files, tuple) else self.files,
-            headers=self.headers,
-            velocity=self.velocity,
-            angles=self._angles_from_offsets(),
-            mode=self.mode,
-            chunks=None,
-        )
+        files = dict(self.files) if isinstance(self.files, tuple) else self.files
+        opener = partial(open_gathers, files, headers=self.headers, mode=self.mode, chunks=None)
+        gathers = opener(velocity=self.velocity, angles=self._angles_from_offsets())
         if self.angles is None:
             return gathers
         low, high = self.angles

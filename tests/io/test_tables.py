@@ -15,7 +15,7 @@ def read(tmp_path):
         path = tmp_path / name
         if content is not None:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, lambda names: "vp" in names, TableOptions(**options))
+        return read_table(path, lambda names: "vp" in names, TableOptions(**options), "vp")
 
     return read
 

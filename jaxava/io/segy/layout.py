@@ -38,20 +38,12 @@ def open_segy(path: str | Path) -> SegyFile:
     if (claimed := binary.since_revision_2(_TRACE_COUNT, "Q")) > traces:
         raise _cut_short(path, f"its header claims {claimed:,} traces but it holds {traces:,}")
     note = re.search(SCALE_NOTE + r" (\d\.\d+)", binary.data[:TEXT].decode("cp037"))
-    return SegyFile(
-        path,
-        binary.order,
-        binary.get(BinField.Format),
-        start,
-        header_bytes,
-        trace_bytes,
-        traces,
-        samples,
-        interval=_interval(path, binary, first),
-        in_feet=binary.get(BinField.MeasurementSystem) == 2,
-        angle_scale=float(note[1]) if note else 1.0,
-        modified=path.stat().st_mtime_ns,
-    )
+    angle_scale = float(note[1]) if note else 1.0
+    in_feet = binary.get(BinField.MeasurementSystem) == 2
+    encoding = binary.order, binary.get(BinField.Format)
+    layout = start, header_bytes, trace_bytes, traces, samples
+    interval, modified = _interval(path, binary, first), path.stat().st_mtime_ns
+    return SegyFile(path, *encoding, *layout, interval, in_feet, angle_scale, modified)
 
 
 def _cut_short(path: Path, evidence: str) -> ValueError:

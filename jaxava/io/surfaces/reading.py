@@ -40,12 +40,11 @@ def read_horizon(
     Args:
         columns: The names of a headerless file's columns, such as ["x", "y", "time"].
     """
-    path = Path(path)
-    text = None
+    path, text = Path(path), ""
     if not is_workbook(path):
         text = _with_header(path, read_text(path, options.encoding), columns)
     expected = "a horizon; use time (or twt, z) with inline and crossline, or with x and y"
-    table = read_table(path, _columns, options, expected=expected, text=text)
+    table = read_table(path, _columns, options, expected, text)
     found = _columns(table.names)
     time = _times(table, found.pop("time"))
     positions = {name: table.numbers(column) for name, column in found.items()}

@@ -46,7 +46,7 @@ def read_plain(
             return build_table(path, bare, [""] * len(bare), rows, options), False
         if table := _aligned_table(path, lines, is_header, options):
             return table, True
-    return read_table(path, is_header, options, expected=expected), True
+    return read_table(path, is_header, options, expected), True
 
 
 def _bare_rows(lines: dict[int, str], is_header: HeaderTest) -> CellsByLine:

@@ -74,27 +74,17 @@ class Table:
 
 
 def read_table(
-    path: str | Path,
-    is_header: HeaderTest,
-    options: TableOptions = DETECT,
-    *,
-    expected: str = "the columns",
-    text: str | None = None,
+    path: Path, is_header: HeaderTest, options: TableOptions, expected: str, text: str = ""
 ) -> Table:
     """Read the table under the first row whose normalised names satisfy `is_header`.
 
     `expected` completes the message "no header row names ...". `text` stands in for the file's.
     """
-    return next(read_pieces(Path(path), is_header, options, expected, math.inf, text))
+    return next(read_pieces(path, is_header, options, expected, math.inf, text))
 
 
 def read_pieces(
-    path: Path,
-    is_header: HeaderTest,
-    options: TableOptions,
-    expected: str,
-    size: float,
-    text: str | None = None,
+    path: Path, is_header: HeaderTest, options: TableOptions, expected: str, size: float, text: str
 ) -> Iterator[Table]:
     """As `read_table`, about `size` cells at a time. A workbook is one piece."""
     if options.decimal not in (None, ".", ","):

@@ -93,7 +93,7 @@ def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
         return sum(bool(_candidates(names, log, curves)) for log in known.NAMES) >= 2
 
     expected = "the logs, such as depth, vp, vs and rho; name yours with `curves={'vp': NAME}`"
-    return Las(read_table(path, is_header, options, expected=expected))
+    return Las(read_table(path, is_header, options, expected))
 
 
 def _candidates(columns: Sequence[str], log: str, curves: Mapping[str, str]) -> list[str]:

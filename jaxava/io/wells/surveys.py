@@ -1,4 +1,4 @@
-"""Checkshots and deviation surveys."""
+"""Checkshots and deviation surveys, and a well's times from files of them."""
 
 import warnings
 from functools import partial
@@ -12,6 +12,7 @@ from jaxava.io.text.tables import DETECT, Table, TableOptions
 from jaxava.io.text.units import ANGLES, TIMES, to_standard
 from jaxava.io.wells import curves
 from jaxava.io.wells.curves import MEASURED_DEPTHS, VERTICAL_DEPTHS, matching
+from jaxava.wells import depth_to_time
 
 _TWO_WAY = ["twt", "twtt", "two_way_time", "twoway_time", "twt_picked", "time_twt"]
 _ONE_WAY = ["owt", "one_way_time", "oneway_time"]
@@ -58,6 +59,26 @@ def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Datas
     angles = {"inclination": dip[rows], "azimuth": azimuth[rows]}
     variables = {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()}
     return xr.Dataset(variables, {"depth": ("depth", depth[rows], {"units": "m"})})
+
+
+def two_way_time(
+    well: xr.Dataset,
+    *,
+    checkshots: xr.Dataset | str | Path | None = None,
+    deviation: xr.Dataset | str | Path | None = None,
+    anchor: tuple[float, float] | None = None,
+) -> xr.DataArray:
+    """The two-way time (ms) of each of the well's depths.
+
+    Times are interpolated between `checkshots` and follow the sonic beyond them. Without
+    checkshots the sonic is integrated from `anchor`, a measured depth (m) and its time (ms).
+    Without a `deviation` survey the well is taken as vertical.
+    """
+    survey = read_deviation(deviation) if isinstance(deviation, str | Path) else deviation
+    shots = read_checkshots(checkshots) if isinstance(checkshots, str | Path) else checkshots
+    if matching([well["depth"].attrs.get("curve", "").lower()], VERTICAL_DEPTHS):
+        well = well.assign_coords(depth=well["depth"].assign_attrs(kind="vertical"))
+    return depth_to_time.two_way_time(well, checkshots=shots, deviation=survey, anchor=anchor)
 
 
 def _columns(wanted: list[list[str]], columns: list[str]) -> list[str]:
