@@ -27,7 +27,6 @@ from jaxava.reflectivity.checks import MODES
 
 POSITIONS = ("inline", "crossline", "x", "y", "time", "depth")
 _ANGLES = ("angle", "angle_min", "angle_max")
-_CLASSIC = b"CDF"
 
 
 def open_dataset(
@@ -44,8 +43,8 @@ def open_dataset(
     options: dict[str, Any] = {"engine": "zarr", "consolidated": False}
     if path.is_file():
         with path.open("rb") as file:
-            options = {"engine": "scipy" if file.read(3) == _CLASSIC else "h5netcdf"}
-        options |= {"mmap": False} if options["engine"] == "scipy" else {}
+            is_classic = file.read(3) == b"CDF"
+        options = {"engine": "scipy", "mmap": False} if is_classic else {"engine": "h5netcdf"}
     options |= {"decode_times": False, "decode_timedelta": False, "create_default_indexes": False}
     try:
         dataset = xr.open_dataset(path, chunks=chunks, cache=False, **options)

@@ -161,10 +161,8 @@ def _stacks(paths: Mapping[tuple[float, float], str | Path], headers: Headers) -
 
 def _check_stack(index: Index, first: Index) -> None:
     if index.fold[1] > 1:
-        raise index.file.header_error(
-            f"up to {index.fold[1]} traces share a position, so this is no stack; "
-            "give it alone without a range, or set `headers`"
-        )
+        problem = f"up to {index.fold[1]} traces share a position, so this is no stack"
+        raise index.file.header_error(f"{problem}; give it alone without a range, or set `headers`")
     if index.basis != first.basis or not np.isin(index.keys, first.keys).any():
         fix = "check the files, or set `headers`"
         raise index.file.header_error(f"it shares no position with {first.file.path}; {fix}")
@@ -191,11 +189,9 @@ def _coords(survey: _Survey, time: np.ndarray) -> dict[str, tuple]:
     keys, x, y = survey.places
     inline, crossline = lines_of(keys, survey.indexes[0].basis)
     places = {"inline": inline, "crossline": crossline, "x": x, "y": y}
-    return {
-        **{name: ("gather", values) for name, values in places.items()},
-        **{name: ("angle", v.round(9), {"units": "degrees"}) for name, v in survey.angles.items()},
-        "time": ("time", time, {"units": "ms"}),
-    }
+    by_gather = {name: ("gather", values) for name, values in places.items()}
+    by_angle = {n: ("angle", v.round(9), {"units": "degrees"}) for n, v in survey.angles.items()}
+    return {**by_gather, **by_angle, "time": ("time", time, {"units": "ms"})}
 
 
 def _attrs(survey: _Survey) -> dict[str, str | float]:

@@ -62,17 +62,10 @@ def _matching(pattern: str, names: Sequence[str]) -> list[str]:
     return [name for name in names if re.fullmatch(pattern, name)]
 
 
-def _only(table: Table, pattern: str) -> str | None:
-    names = _matching(pattern, table.names)
-    if len(names) > 1:
-        headers = [table.headers[name] for name in names]
-        raise ValueError(f"{table.path}: columns {headers} mean the same; rename or delete one")
-    return names[0] if names else None
-
-
 def long_picks(table: Table) -> tuple[pd.DataFrame, list[str]]:
     """One pick to a row."""
-    modes = {mode: _only(table, _MODE.replace("[ps]-?[ps]", "-?".join(mode))) for mode in MODES}
+    patterns = {mode: _MODE.replace("[ps]-?[ps]", "-?".join(mode)) for mode in MODES}
+    modes = {mode: table.only(_matching(patterns[mode], table.names)) for mode in MODES}
     amplitudes = {str(mode): _amplitudes(table, name) for mode, name in modes.items() if name}
     low, high, angle_columns = _long_angles(table)
     has_angle = ~np.isnan(low + high)
@@ -92,7 +85,8 @@ def _long_angles(table: Table) -> tuple[np.ndarray, np.ndarray, list[str]]:
     if own := _matching(f"[ps][ps]_{_ANGLE}|angle_[ps][ps]", table.names):
         fix = "put that mode's picks on rows of their own, under 'angle'"
         raise table.column_error(own[0], f"gives one mode its own angles; {fix}")
-    angle, first, last = (_only(table, pattern) for pattern in (_ANGLE, _ANGLE_MIN, _ANGLE_MAX))
+    found = (_matching(pattern, table.names) for pattern in (_ANGLE, _ANGLE_MIN, _ANGLE_MAX))
+    angle, first, last = map(table.only, found)
     if angle and not (first and last):
         return *_angle_cells(table, angle), [angle]
     if not (first and last):

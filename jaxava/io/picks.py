@@ -43,7 +43,8 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
     if picks.empty:
         raise ValueError(f"{path} has no picks: every angle is missing")
     labels, dropped = interfaces.labels()
-    owners, stacks = picks["interface"].to_numpy(), _rank_stacks(picks)
+    owners, low, high = (picks[name].to_numpy() for name in ("interface", "low", "high"))
+    stacks = picks.groupby([low + high, high - low]).ngroup().to_numpy()  # By middle, then width.
     repeats = _count_earlier(owners, stacks)
     # With no id, a repeated angle beside a column that varies may be another interface.
     if dropped and not interfaces.has_ids and repeats.any():
@@ -145,12 +146,6 @@ def _row_ids(table: Table, above: int) -> np.ndarray:
     if is_long(table.names):
         return np.full(len(table), "1", dtype=object)
     return (above + 1 + np.arange(len(table))).astype(str).astype(object)
-
-
-def _rank_stacks(picks: pd.DataFrame) -> np.ndarray:
-    """Each pick's place among the distinct angles, by mid-point and then by width."""
-    low, high = picks["low"].to_numpy(), picks["high"].to_numpy()
-    return picks.groupby([low + high, high - low]).ngroup().to_numpy()
 
 
 def _count_earlier(*keys: np.ndarray) -> np.ndarray:

@@ -25,12 +25,11 @@ def read_velocity(path: str | Path, options: TableOptions = DETECT) -> VelocityF
     """Read columns `time` and `vrms` or `vint`, and for PS the interval velocity `vs`."""
     expected = "time and either vrms or vint; say which kind of velocity the table holds"
     table = read_table(Path(path), _is_header, options, expected)
-    clock, rms, interval, shear = (_column(table, role) for role in _NAMES)
+    clock, rms, interval, shear = (table.only(_matching(table.names, role)) for role in _NAMES)
     time = _times(table, clock)
     order = np.argsort(time)
-    vp, factor = _velocities(table, rms or interval)
-    vs = _shear_velocities(table, shear, factor)[order] if shear else None
-    time, vp = time[order], vp[order]
+    vp, vs = _velocities(table, rms or interval, shear)
+    time, vp, vs = time[order], vp[order], None if vs is None else vs[order]
     try:
         if rms:
             return VelocityFunction(time, _plausible_intervals(time, vp), vs)
@@ -48,13 +47,6 @@ def _matching(names: Sequence[str], role: str) -> list[str]:
 
 def _is_header(names: Sequence[str]) -> bool:
     return bool(_matching(names, "time") and _matching(names, "rms") + _matching(names, "interval"))
-
-
-def _column(table: Table, role: str) -> str:
-    names = _matching(table.names, role)
-    if len(names) > 1:
-        raise ValueError(f"{table.path}: both {names[0]} and {names[1]} give {role}; keep one")
-    return names[0] if names else ""
 
 
 def _numbers(table: Table, column: str) -> np.ndarray:
@@ -85,23 +77,20 @@ def _times(table: Table, column: str) -> np.ndarray:
     return time
 
 
-def _velocities(table: Table, column: str) -> tuple[np.ndarray, float]:
-    values = _numbers(table, column)
+def _velocities(table: Table, column: str, shear: str) -> tuple[np.ndarray, np.ndarray | None]:
+    """Vp and any Vs in m/s. With no unit of its own, Vs takes that of Vp."""
+    vp = _numbers(table, column)
     # Water is 4,900 ft/s, so only slower values rule out feet.
-    evident = "km/s" if values.max() < 10 else "m/s" if values.min() < 4500 else ""
-    factor = _factor(table, column, VELOCITIES, evident)
-    values = values * factor
-    is_wild = (values < _SLOWEST) | (values > _FASTEST)
+    evident = "km/s" if vp.max() < 10 else "m/s" if vp.min() < 4500 else ""
+    vp = vp * _factor(table, column, VELOCITIES, evident)
+    is_wild = (vp < _SLOWEST) | (vp > _FASTEST)
     table.refuse(column, is_wild, f"is outside {_SLOWEST}-{_FASTEST} m/s; {_CHECK}")
-    return values, factor
-
-
-def _shear_velocities(table: Table, column: str, factor_of_vp: float) -> np.ndarray:
-    has_unit = standard_unit(table.units[column])
-    factor = _factor(table, column, VELOCITIES, "") if has_unit else factor_of_vp
-    values = _numbers(table, column) * factor
-    table.refuse(column, (values > 0) & (values < 10), f"is too slow; {_CHECK}")
-    return values
+    if not shear:
+        return vp, None
+    unit = standard_unit(table.units[column]) or evident
+    vs = _numbers(table, shear) * _factor(table, shear, VELOCITIES, unit)
+    table.refuse(shear, (vs > 0) & (vs < 10), f"is too slow; {_CHECK}")
+    return vp, vs
 
 
 def _plausible_intervals(time: np.ndarray, rms: np.ndarray) -> np.ndarray:

@@ -52,18 +52,15 @@ def _between_shots(
     """Times interpolated between the shots, and following the `sonic` times beyond them."""
     covered = np.flatnonzero((vertical >= shots[0]) & (vertical <= shots[-1]))
     if not len(covered):
-        raise ValueError(
-            f"the checkshots, {shots[0]:g} to {shots[-1]:g} m, miss the logs, {vertical[0]:g} to "
-            f"{vertical[-1]:g} m; check their units, or use `anchor=(DEPTH, TIME)`"
-        )
+        timed, logged = (f"{depths[0]:g} to {depths[-1]:g} m" for depths in (shots, vertical))
+        fix = "check their units, or use `anchor=(DEPTH, TIME)`"
+        raise ValueError(f"the checkshots, {timed}, miss the logs, {logged}; {fix}")
     nearest = np.clip(np.arange(len(vertical)), covered[0], covered[-1])
     twt = np.interp(vertical[nearest], shots, times)
     by_shots, by_sonic = np.ptp(twt), np.ptp(sonic[nearest])
     if by_sonic > 20 and not 0.7 < by_shots / by_sonic < 1.4:
-        _warn(
-            f"the logs span {by_shots:.0f} ms by the checkshots but {by_sonic:.0f} ms by the "
-            "sonic; check for one-way times or feet, or for a missing `deviation`"
-        )
+        spans = f"the logs span {by_shots:.0f} ms by the checkshots but {by_sonic:.0f} by the sonic"
+        _warn(f"{spans}; check for one-way times or feet, or for a missing `deviation`")
     return twt + sonic - sonic[nearest]
 
 

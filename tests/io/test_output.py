@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from jaxava.io.output import check_output, whole, write_table
-from jaxava.io.text.tables import read_table
+from jaxava.io.text.tables import DETECT, read_table
 
 TEXTS = ["=1+1", "+a", "-b", "@c", "'=d", "'e", '="7"', "-1.5", "007", "# f", 'g,"h"\ni', "ø;=j"]
 
@@ -13,7 +13,7 @@ TEXTS = ["=1+1", "+a", "-b", "@c", "'=d", "'e", '="7"', "-1.5", "007", "# f", 'g
 def test_text_and_numbers_read_back(tmp_path, suffix):
     values = np.resize([1 / 3, np.nan, np.inf, -np.inf, -1e-30], len(TEXTS))
     write_table(pd.DataFrame({"=id": TEXTS, "value": values}), tmp_path / f"out{suffix}")
-    table = read_table(tmp_path / f"out{suffix}", lambda names: "value" in names)
+    table = read_table(tmp_path / f"out{suffix}", lambda names: "value" in names, DETECT, "value")
     assert list(table.cells["=id"]) == TEXTS
     assert list(table.cells["value"][1:3]) == ["", "inf"]
     np.testing.assert_allclose(table.numbers("value"), values, rtol=1e-15)

@@ -114,6 +114,7 @@ def _text_header(description: str, per_degree: int) -> bytes:
 
 
 def _binary_header(shared: dict[int, int], fold: int) -> bytes:
+    """Revision 1's header, which repeats the traces' `shared` sampling."""
     fields = {
         BinField.Traces: fold,
         BinField.Interval: shared[TraceField.TRACE_SAMPLE_INTERVAL],

@@ -58,6 +58,13 @@ class Table:
         numbers[numbers == as_number(self.options.null)] = np.nan
         return numbers
 
+    def only(self, synonyms: list[str]) -> str:
+        """The one column among `synonyms`, or "" if there is none."""
+        if len(synonyms) > 1:
+            headers = [self.headers[column] for column in synonyms]
+            raise ValueError(f"{self.path}: columns {headers} mean the same; rename or delete one")
+        return synonyms[0] if synonyms else ""
+
     def error(self, column: str, row: int, problem: str) -> ValueError:
         """An error that names the file, line, value and column, followed by `problem`."""
         value, header = self.cells[column][row][:40], self.headers[column]

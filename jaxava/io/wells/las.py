@@ -51,8 +51,7 @@ def parse_las(path: Path, text: str, options: TableOptions) -> Las:
     data = sections.pop("~ASCII")
     header = _parse_header(path, sections)
     version = {item.mnemonic: str(item.value).upper() for item in header.version}
-    units = {item.mnemonic: item.unit for item in header.well}
-    values = {item.mnemonic: item.value for item in header.well}
+    well = {item.mnemonic: item.value for item in header.well}
     names = [curve.mnemonic for curve in header.curves]
     rows = {n: _split(line, version.get("DLM", ""), len(names)) for n, line in data.items()}
     if version.get("WRAP") == "YES":
@@ -60,8 +59,8 @@ def parse_las(path: Path, text: str, options: TableOptions) -> Las:
     table = build_table(path, names, [curve.unit for curve in header.curves], rows, options)
     if not text[-1].isspace():
         _check_last_value(table)
-    null, stop, step = (as_number(values.get(key)) for key in ("NULL", "STOP", "STEP"))
-    unit = standard_unit(units.get("STRT", ""))
+    null, stop, step = (as_number(well.get(key)) for key in ("NULL", "STOP", "STEP"))
+    unit = standard_unit(header.well["STRT"].unit) if "STRT" in well else ""
     return Las(table, null, stop, step, unit if unit in LENGTHS else "")
 
 
@@ -75,10 +74,9 @@ def check_complete(las: Las, index: np.ndarray) -> None:
     lost_rows = shortfall / abs(las.step) if abs(las.step) > 0 else 0
     lacks_whole_rows = lost_rows > 0.9 and abs(lost_rows - round(lost_rows)) < 0.02
     if shortfall > max(1, spacing) or lacks_whole_rows:
-        raise ValueError(
-            f"{las.table.path} is cut short: its header says STOP {las.stop:g}, but its rows span "
-            f"{index[0]:g} to {index[-1]:g}; export it again, or correct STOP"
-        )
+        rows = f"its rows span {index[0]:g} to {index[-1]:g}"
+        problem = f"is cut short: its header says STOP {las.stop:g}, but {rows}"
+        raise ValueError(f"{las.table.path} {problem}; export it again, or correct STOP")
 
 
 def _split_sections(path: Path, text: str) -> dict[str, Lines]:

@@ -55,10 +55,8 @@ def read_well(
         raw = known.measurements(table, columns[log], nulls)
         sources[log] = log_unit(table, columns[log], log, raw, units.get(log), sources.get("vp"))
         values[log] = to_standard(raw, sources[log])
-    attrs: dict[str, dict[str, str | int]] = {
-        name: {"curve": table.headers[column], "source_unit": sources[name]}
-        for name, column in columns.items()
-    }
+    attrs: dict[str, dict[str, str | int]]
+    attrs = {n: {"curve": table.headers[columns[n]], "source_unit": sources[n]} for n in columns}
     if "vs" in columns:
         check_ratio(table, columns, values)
     for name, count in _drop_impossible(values).items():

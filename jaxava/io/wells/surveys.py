@@ -112,7 +112,6 @@ def _milliseconds(table: Table, column: str, depth: np.ndarray, twt: np.ndarray)
         times = to_standard(twt, unit)
         if low * times[-1] <= 2000 * depth[-1] <= high * times[-1]:
             return times
-    raise ValueError(
-        f"{table.path}: a two-way time of {twt[-1]:g} {stated or 's or ms'} at {depth[-1]:g} m is "
-        "no rock's velocity; head the columns with their units, as in 'md (ft),twt (ms)'"
-    )
+    time = f"a two-way time of {twt[-1]:g} {stated or 's or ms'} at {depth[-1]:g} m"
+    fix = "head the columns with their units, as in 'md (ft),twt (ms)'"
+    raise ValueError(f"{table.path}: {time} is no rock's velocity; {fix}")
