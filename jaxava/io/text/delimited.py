@@ -128,7 +128,8 @@ def _padded(
         problem = f"{widths.max()} cells under a header of {width}; look for missing line breaks"
         raise ValueError(f"{path}, line {lines[widths.argmax()]}: {problem}")
     padded = np.full((len(widths), max(width, widths.max())), "", dtype=object)
-    is_cell = np.arange(padded.shape[1]) < widths[:, None]
-    padded[is_cell] = np.fromiter(map(str.strip, cells), object)
     text = "".join(cells)
-    return np.frompyfunc(unguard, 1, 1)(padded) if "'" in text or '="' in text else padded
+    trimmed = map(str.strip, cells)
+    plain = map(unguard, trimmed) if "'" in text or '="' in text else trimmed
+    padded[np.arange(padded.shape[1]) < widths[:, None]] = np.fromiter(plain, object)
+    return padded
