@@ -85,7 +85,7 @@ class _Interfaces:
 
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
-        self.cells: dict[str, np.ndarray] = {}  # By header.
+        self.cells: dict[str, list[str]] = {}  # By header.
         self.varying: set[str] = set()
         self.has_ids = False
 
@@ -97,13 +97,14 @@ class _Interfaces:
         # Ids that differ only in the kind of a space or the coding of an accent are one id.
         looks = (" ".join(unicodedata.normalize("NFC", each).split()) for each in spellings)
         owners = np.array([self.numbers.setdefault(k, len(self.numbers)) for k in looks])[codes]
-        met, firsts = np.unique(owners, return_index=True)
+        met, firsts, inverse = np.unique(owners, return_index=True, return_inverse=True)
         others = [name for name in table.names if name not in ("id", *used)]
         columns = {table.headers[name] or "(unnamed)": table.cells[name] for name in others}
         for header, cells in ({"id": ids} | columns).items():
-            earlier = self.cells[header] if header in self.cells else np.full(known, "", object)
-            self.cells[header] = np.append(earlier, cells[firsts[met >= known]])
-            if header != "id" and (self.cells[header][owners] != cells).any():
+            labels = self.cells.setdefault(header, [""] * known)
+            labels.extend(cells[firsts[met >= known]])
+            expected = np.array([labels[number] for number in met], object)[inverse]
+            if header != "id" and (cells != expected).any():
                 self.varying.add(header)
         return owners
 

@@ -103,12 +103,13 @@ def _pieces(
     widths: list[int] = []
     lines = [first_line]
     seen: dict[str, str] = {}  # In a table held whole, equal cells share one string.
+    is_whole = size == np.inf
     try:
         for row in reader:
             if len(cells) >= size:
                 yield cells, np.array(widths), np.array(lines[:-1])
                 cells, widths, lines = [], [], lines[-1:]
-            cells += map(seen.setdefault, row, row) if size == np.inf else row
+            cells += map(seen.setdefault, row, row) if is_whole else row
             widths.append(len(row))
             lines.append(first_line + reader.line_num)
         unclosed = lines[-2] if widths[-1] else None

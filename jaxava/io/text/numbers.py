@@ -38,11 +38,12 @@ def parse_numbers(
     cells: np.ndarray, decimal: str | None, table_marks: set[str], complain: Complaint
 ) -> np.ndarray:
     """Floats, NaN where missing. Without `decimal`, the column decides, or else its table."""
-    text = "\n".join(cells)
+    text = "\n".join(cells.tolist())
     marks = {decimal} if decimal else decimal_marks([text]) or table_marks or {"."}
     mark = "," if marks == {","} else "."
     if _OTHER_MARK[mark] not in text and "_" not in text and text.count("\n") == len(cells) - 1:
-        plain = text.replace(",", ".").replace("−", "-").split("\n")
+        usual = text.replace(",", ".").replace("−", "-")
+        plain = cells if usual == text else usual.split("\n")
         with suppress(ValueError):
             return np.fromiter(map(float, plain), float)
         with suppress(ValueError):
