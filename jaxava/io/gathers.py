@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial, reduce
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,12 +15,13 @@ from jaxava.io.segy.file import SegyFile, span
 from jaxava.io.segy.headers import STANDARD, Headers
 from jaxava.io.segy.index import MAP, Index, Runs, index_gathers, lines_of
 from jaxava.io.segy.layout import open_segy
+from jaxava.io.text.tables import DETECT, TableOptions
+from jaxava.io.text.units import FOOT
 from jaxava.io.velocities import read_velocity
 from jaxava.seismic.offsets import VelocityFunction, angle_to_offset
 
 _CHUNK_BYTES = 2**26
 _MOST_PADDING = 100_000  # Samples; delays that differ by more are not times.
-_FOOT = 0.3048
 
 
 class _Survey(NamedTuple):
@@ -41,21 +42,22 @@ def open_gathers(
     angles: ArrayLike | None = None,
     mode: str = "pp",
     chunks: str | int | None = "auto",
+    options: TableOptions = DETECT,
 ) -> xr.DataArray:
     """Lazy float32 (gather, angle, time), in degrees and ms, NaN where nothing was measured.
 
     Gathers come by rising inline, then crossline. `path` is one file, or angle stacks as
     `{(low, high): path}`. With `velocity`, the file holds NMO-corrected offset gathers of `mode`,
     which are mapped onto `angles` (0 to 45 by default). `chunks` is the number of gathers in a
-    Dask chunk, "auto", or None for lazy indexing without Dask.
+    Dask chunk, "auto", or None for lazy indexing without Dask. `options` are for a velocity table.
     """
     if velocity is None and angles is not None:
-        raise ValueError("angles= is for offset gathers; add velocity=, or use .sel(angle=...)")
+        raise ValueError("`angles` is for offset gathers; add `velocity`, or use .sel(angle=...)")
     if isinstance(velocity, str | Path):
-        velocity = read_velocity(velocity)
+        velocity = read_velocity(velocity, options)
     if isinstance(path, Mapping):
         if velocity is not None:
-            raise ValueError("angle stacks have no offsets to convert; drop --velocity")
+            raise ValueError("angle stacks have no offsets to convert; drop `velocity`")
         survey = _stacks(path, headers)
     elif velocity is None:
         survey = _angle_gathers(open_segy(path), headers)
@@ -88,14 +90,15 @@ def _are_angles(values: np.ndarray) -> bool:
 
 def _check_angles(file: SegyFile, byte: int, scale: float, values: np.ndarray) -> None:
     if not _are_angles(values * scale):
-        raise ValueError(
-            f"{file.path}: byte {byte} gives {span(values * scale)}, not angles of 0 to 90 degrees;"
-            " for offsets give --velocity, for other units --angle-scale, or for another header "
-            f"--byte angle=N ({file.summary()})"
+        raise file.header_error(
+            f"byte {byte} gives {span(values * scale)}, not angles of 0 to 90 degrees; "
+            "for offsets give `velocity`; for other units give `headers=Headers(angle_scale=S)`, "
+            "or for another header `headers=Headers(angle=N)`"
         )
 
 
 def _angle_gathers(file: SegyFile, headers: Headers) -> _Survey:
+    """Angle gathers; or a stacked volume, if each place has one trace and no angle of its own."""
     is_standard = (headers.angle, headers.angle_scale) == (STANDARD.angle, 1)
     scale = file.angle_scale if is_standard else headers.angle_scale
     check = partial(_check_angles, file, headers.angle, scale)
@@ -112,7 +115,7 @@ def _angle_gathers(file: SegyFile, headers: Headers) -> _Survey:
 def _target_angles(angles: ArrayLike | None) -> np.ndarray:
     targets = np.unique(np.asarray(np.arange(46) if angles is None else angles, float))
     if not targets.size or not _are_angles(targets):
-        raise ValueError(f"--angles must lie from 0 to 90 degrees; got {targets.tolist()}")
+        raise ValueError(f"`angles` must lie from 0 to 90 degrees; got {targets.tolist()}")
     return targets
 
 
@@ -120,16 +123,17 @@ def _offset_gathers(file: SegyFile, headers: Headers, angles: np.ndarray) -> _Su
     index = index_gathers(file, headers, lambda _: None)
     offsets = index.values * headers.angle_scale
     if index.fold[1] == 1 or np.abs(offsets).max() <= 90:
-        raise ValueError(
-            f"{file.path} holds angles or a stack, not offset gathers (byte {headers.angle} gives "
-            f"{span(offsets)}, fold {index.fold[1]}); drop --velocity, or set --byte or "
-            f"--angle-scale ({file.summary()})"
+        raise file.header_error(
+            f"these are angles or a stack, not offset gathers (byte {headers.angle} gives "
+            f"{span(offsets)}, fold {index.fold[1]}); drop `velocity`, "
+            "or set `headers=Headers(angle=N)` or `headers=Headers(angle_scale=S)`"
         )
-    scale = headers.angle_scale * (_FOOT if file.in_feet else 1)
+    scale = headers.angle_scale * (FOOT if file.in_feet else 1)
     return _one_file("offset gathers", index, angles, scale)
 
 
 def _stacks(paths: Mapping[tuple[float, float], str | Path], headers: Headers) -> _Survey:
+    """One angle for each file, at every position that any of them has."""
     ranges = sorted(paths, key=sum)
     if not ranges or not all(0 <= low <= high <= 90 for low, high in ranges):
         raise ValueError(f"each stack needs a rising range within 0 to 90 degrees; got {ranges}")
@@ -157,15 +161,11 @@ def _stacks(paths: Mapping[tuple[float, float], str | Path], headers: Headers) -
 
 def _check_stack(index: Index, first: Index) -> None:
     if index.fold[1] > 1:
-        raise ValueError(
-            f"{index.file.path} has up to {index.fold[1]} traces at a position, so is no stack; "
-            f"give it alone without a range, or set --byte ({index.file.summary()})"
-        )
+        problem = f"up to {index.fold[1]} traces share a position, so this is no stack"
+        raise index.file.header_error(f"{problem}; give it alone without a range, or set `headers`")
     if index.basis != first.basis or not np.isin(index.keys, first.keys).any():
-        raise ValueError(
-            f"{index.file.path} shares no position with {first.file.path}; "
-            f"check the files and --byte ({index.file.summary()})"
-        )
+        fix = "check the files, or set `headers`"
+        raise index.file.header_error(f"it shares no position with {first.file.path}; {fix}")
 
 
 def _time_axis(indexes: list[Index]) -> np.ndarray:
@@ -185,18 +185,16 @@ def _time_axis(indexes: list[Index]) -> np.ndarray:
     return (start + interval * np.arange(count)).round(9)
 
 
-def _coords(survey: _Survey, time: np.ndarray) -> dict[str, Any]:
+def _coords(survey: _Survey, time: np.ndarray) -> dict[str, tuple]:
     keys, x, y = survey.places
     inline, crossline = lines_of(keys, survey.indexes[0].basis)
     places = {"inline": inline, "crossline": crossline, "x": x, "y": y}
-    return {
-        **{name: ("gather", values) for name, values in places.items()},
-        **{name: ("angle", v.round(9), {"units": "degrees"}) for name, v in survey.angles.items()},
-        "time": ("time", time, {"units": "ms"}),
-    }
+    by_gather = {name: ("gather", values) for name, values in places.items()}
+    by_angle = {n: ("angle", v.round(9), {"units": "degrees"}) for n, v in survey.angles.items()}
+    return {**by_gather, **by_angle, "time": ("time", time, {"units": "ms"})}
 
 
-def _attrs(survey: _Survey) -> dict[str, Any]:
+def _attrs(survey: _Survey) -> dict[str, str | float]:
     files = [index.file for index in survey.indexes]
     orders = {"big-endian" if file.order == ">" else "little-endian" for file in files}
     return {

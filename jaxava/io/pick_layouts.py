@@ -1,18 +1,20 @@
-"""The two layouts of a table of picks, each read to the same flat list of picks."""
+"""The two layouts of a table of picks, each read to the same frame of picks.
+
+The frame is indexed by the table's row, and has a column for each mode. Its `low` and `high` are
+degrees, equal unless the pick is of an angle stack. With it come the names of the columns used.
+"""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jaxava.io.text.cells import fold
+from jaxava.io.text.numbers import without_nulls
 from jaxava.io.text.tables import Table
-
-MODES = ("pp", "ps", "ss", "sp")
-NULLS = (-999, -999.25, -9999, -9999.25, -99999)
-HUGE = 0.999e30  # 1e30, also after rounding to single precision.
+from jaxava.io.text.units import ANGLES, standard_unit
+from jaxava.reflectivity.checks import MODES
 
 _MODE = r"(?:r_?)?(?P<mode>[ps]-?[ps])(?:_?(?:amp|amplitude))?"
 _UNIT = r"(?:[_,/]*(?:in_)?(?:°|deg(?:rees?)?|rad(?:ians?)?))?"
@@ -34,16 +36,6 @@ _IDENTITIES = (
 _ANGLE_ADVICE = "is not an angle; give up to 90 degrees, and a range from low to high"
 
 
-class PickList(NamedTuple):
-    """Picks in no order; every array is (picks,)."""
-
-    rows: np.ndarray  # The row of the table that each came from.
-    low: np.ndarray  # Degrees; equal to `high` unless the pick is of an angle stack.
-    high: np.ndarray
-    amplitudes: dict[str, np.ndarray]
-    columns: list[str]  # The columns that these came from.
-
-
 def identity_columns(names: Sequence[str]) -> list[str]:
     """The columns that say which interface a row belongs to, if any do."""
     for patterns in _IDENTITIES:
@@ -57,38 +49,31 @@ def is_long(names: Sequence[str]) -> bool:
     return bool(_matching(_MODE, names) and _matching(_ANGLE, names) + _matching(_ANGLE_MIN, names))
 
 
-def is_wide(names: Sequence[str]) -> bool:
+def is_picks(names: Sequence[str]) -> bool:
+    """Whether a header is that of either layout."""
     angles = [name for name in names if _WIDE.fullmatch(name)]
     # Bare numbers alone might be a row of data.
     is_marked = all(re.search("[ps][ps]|°|deg|angle", name) for name in angles)
-    return bool(angles and (is_marked or identity_columns(names)) and not _matching(_ANGLE, names))
+    is_wide = angles and (is_marked or identity_columns(names)) and not _matching(_ANGLE, names)
+    return is_long(names) or bool(is_wide)
 
 
 def _matching(pattern: str, names: Sequence[str]) -> list[str]:
     return [name for name in names if re.fullmatch(pattern, name)]
 
 
-def _only(table: Table, pattern: str) -> str | None:
-    names = _matching(pattern, table.names)
-    if len(names) > 1:
-        headers = [table.headers[name] for name in names]
-        raise ValueError(f"{table.path}: columns {headers} mean the same; rename or delete one")
-    return names[0] if names else None
-
-
-def long_picks(table: Table) -> PickList:
+def long_picks(table: Table) -> tuple[pd.DataFrame, list[str]]:
     """One pick to a row."""
-    modes = {mode: _only(table, _MODE.replace("[ps]-?[ps]", "-?".join(mode))) for mode in MODES}
-    amplitudes = {mode: _amplitudes(table, name) for mode, name in modes.items() if name}
+    patterns = {mode: _MODE.replace("[ps]-?[ps]", "-?".join(mode)) for mode in MODES}
+    modes = {mode: table.only(_matching(patterns[mode], table.names)) for mode in MODES}
+    amplitudes = {str(mode): _amplitudes(table, name) for mode, name in modes.items() if name}
     low, high, angle_columns = _long_angles(table)
     has_angle = ~np.isnan(low + high)
     has_amplitude = ~np.isnan(list(amplitudes.values())).all(axis=0)
     table.refuse(angle_columns[0], has_amplitude & ~has_angle, "leaves a pick without an angle")
     table.refuse(angle_columns[0], _are_impossible(low, high), _ANGLE_ADVICE)
-    rows = np.flatnonzero(has_angle)
-    amplitudes = {mode: values[rows] for mode, values in amplitudes.items()}
-    columns = [*angle_columns, *filter(None, modes.values())]
-    return PickList(rows, low[rows], high[rows], amplitudes, columns)
+    picks = pd.DataFrame({"low": low, "high": high, **amplitudes})
+    return picks[has_angle], [*angle_columns, *filter(None, modes.values())]
 
 
 def _are_impossible(low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -96,12 +81,12 @@ def _are_impossible(low: np.ndarray, high: np.ndarray) -> np.ndarray:
 
 
 def _long_angles(table: Table) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Each row's range of angles, and which of angle, angle_min and angle_max gave it."""
     if own := _matching(f"[ps][ps]_{_ANGLE}|angle_[ps][ps]", table.names):
-        raise ValueError(
-            f"{table.path}: {table.headers[own[0]]!r} gives one mode its own angles; "
-            "put that mode's picks on rows of their own, under 'angle'"
-        )
-    angle, first, last = (_only(table, pattern) for pattern in (_ANGLE, _ANGLE_MIN, _ANGLE_MAX))
+        fix = "put that mode's picks on rows of their own, under 'angle'"
+        raise table.column_error(own[0], f"gives one mode its own angles; {fix}")
+    found = (_matching(pattern, table.names) for pattern in (_ANGLE, _ANGLE_MIN, _ANGLE_MAX))
+    angle, first, last = map(table.only, found)
     if angle and not (first and last):
         return *_angle_cells(table, angle), [angle]
     if not (first and last):
@@ -125,7 +110,7 @@ def _angle_cells(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
     highs = [(match and match["high"]) or low for match, low in zip(matches, lows)]
 
     def degrees(ends: list[str]) -> np.ndarray:
-        numbers = _without_nulls(table.numbers(name, np.array(ends, dtype=object)[codes]))
+        numbers = without_nulls(table.numbers(name, np.array(ends, dtype=object)[codes]))
         return numbers * _degrees_per_unit(table, name)
 
     low = degrees(lows)
@@ -133,27 +118,19 @@ def _angle_cells(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _degrees_per_unit(table: Table, name: str) -> float:
-    unit = table.units[name].rstrip(".")
-    if re.search("rad(ians?)?[)\\]]?$", name) or re.fullmatch("rad(s|ians?)?", unit):
-        return 180 / np.pi
-    if not re.fullmatch("|-|°|deg(s|rees?)?", unit):
-        raise ValueError(
-            f"{table.path}: {table.headers[name]!r} is in {unit!r}; write (deg) or (rad)"
-        )
-    return 1.0
-
-
-def _without_nulls(numbers: np.ndarray) -> np.ndarray:
-    return np.where(np.isin(numbers, NULLS) | (abs(numbers) >= HUGE), np.nan, numbers)
+    unit = "rad" if re.search(r"rad(ians?)?[)\]]?$", name) else standard_unit(table.units[name])
+    if unit and unit not in ANGLES:
+        raise table.column_error(name, f"is in {unit!r}; write (deg) or (rad)")
+    return ANGLES[unit or "deg"]
 
 
 def _amplitudes(table: Table, name: str) -> np.ndarray:
     if table.units[name] == "db":
-        raise ValueError(f"{table.path}: {table.headers[name]!r} is in dB; give signed amplitudes")
-    return _without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
+        raise table.column_error(name, "is in dB; give signed amplitudes")
+    return without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
 
 
-def wide_picks(table: Table, bare_mode: str) -> PickList:
+def wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
     """One column to each angle and mode."""
     matches = {name: match for name in table.names if (match := _WIDE.fullmatch(name))}
     _check_other_columns(table, [name for name in table.names if name not in matches], bare_mode)
@@ -163,18 +140,10 @@ def wide_picks(table: Table, bare_mode: str) -> PickList:
         mode = (match["mode"] or match["after"] or bracketed or bare_mode).replace("-", "")
         by_mode = stacks.setdefault(_header_angles(table, name, match), {})
         if mode in by_mode:
-            header = table.headers[name]
-            raise ValueError(f"{table.path}: {header!r} repeats another column's angle; delete one")
+            raise table.column_error(name, "repeats another column's angle; delete one")
         by_mode[mode] = _amplitudes(table, name)
-    present = {mode for by_mode in stacks.values() for mode in by_mode}
-    gaps = np.full(len(table), np.nan)
-    amplitudes = {
-        mode: np.concatenate([by_mode.get(mode, gaps) for by_mode in stacks.values()])
-        for mode in MODES
-        if mode in present
-    }
-    low, high = np.repeat(list(stacks), len(table), axis=0).T
-    return PickList(np.tile(np.arange(len(table)), len(stacks)), low, high, amplitudes, [*matches])
+    frames = [pd.DataFrame({"low": a, "high": b, **by_mode}) for (a, b), by_mode in stacks.items()]
+    return pd.concat(frames), [*matches]
 
 
 def _header_angles(table: Table, name: str, match: re.Match[str]) -> tuple[float, float]:
@@ -182,17 +151,16 @@ def _header_angles(table: Table, name: str, match: re.Match[str]) -> tuple[float
     is_radians = "rad" in name or table.units[name].startswith("rad")
     low, high = np.degrees(ends) if is_radians else np.array(ends)
     if _are_impossible(low, high):
-        raise ValueError(f"{table.path}: the header {table.headers[name]!r} {_ANGLE_ADVICE}")
+        raise table.column_error(name, _ANGLE_ADVICE)
     return low, high
 
 
 def _check_other_columns(table: Table, names: list[str], bare_mode: str) -> None:
     """Refuse what would pass for a label while holding amplitudes, or changing their meaning."""
     if unclear := _matching(rf"{_MODE}(?:[_-]?\d+[_p]\d+{_UNIT})?|{_ANGLE}", names):
-        raise ValueError(
-            f"{table.path}: the angle of column {table.headers[unclear[0]]!r} is unclear; "
-            "write it like pp_12.5, or pp_5-15 for a range"
-        )
+        fix = "write it like pp_12.5, or pp_5-15 for a range"
+        raise table.column_error(unclear[0], f"leaves its angle unclear; {fix}")
     if "mode" in names:
         differs = np.array([fold(cell) != bare_mode for cell in table.cells["mode"]])
-        table.refuse("mode", differs, "differs from --mode; name the columns like ps_10 instead")
+        fix = "name the columns like ps_10 instead, or pass that `mode`"
+        table.refuse("mode", differs, f"is not {bare_mode}, the mode of bare angles; {fix}")

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from jaxava.io.segy.headers import STANDARD, Headers
+from jaxava.seismic.offsets import VelocityFunction
 
 StackFiles = tuple[tuple[tuple[float, float], Path], ...]
 
@@ -18,7 +20,8 @@ class GatherSource:
 
     files: Path | StackFiles
     headers: Headers = STANDARD
-    velocity: Path | None = None
+    velocity: VelocityFunction | None = None
+    velocity_file: Path | None = None
     angles: tuple[float, float] | None = None  # The lowest and highest to keep.
     step: float | None = None  # Between the angles made from offsets.
     mode: str = "pp"
@@ -27,30 +30,23 @@ class GatherSource:
     def paths(self) -> list[Path]:
         """Every input file."""
         files = [path for _, path in self.files] if isinstance(self.files, tuple) else [self.files]
-        return [Path(path).absolute() for path in (*files, self.velocity) if path]
+        return [Path(path).absolute() for path in (*files, self.velocity_file) if path]
 
     def open(self) -> xr.DataArray:
         """The gathers within the range of angles, lazily indexed and without Dask."""
         from jaxava.io.gathers import open_gathers  # Needs the seismic extra.
 
-        gathers = open_gathers(
-            dict(self.files) if isinstance(self.files, tuple) else self.files,
-            headers=self.headers,
-            velocity=self.velocity,
-            angles=self._angles_from_offsets(),
-            mode=self.mode,
-            chunks=None,
-        )
+        files = dict(self.files) if isinstance(self.files, tuple) else self.files
+        opener = partial(open_gathers, files, headers=self.headers, mode=self.mode, chunks=None)
+        gathers = opener(velocity=self.velocity, angles=self._angles_from_offsets())
         if self.angles is None:
             return gathers
         low, high = self.angles
         held = gathers["angle"].to_numpy()
         kept = np.flatnonzero((held >= low) & (held <= high))
         if not kept.size:
-            raise ValueError(
-                f"`angles={low:g}:{high:g}` keeps nothing: "
-                f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
-            )
+            has = f"the gathers hold {held[0]:g} to {held[-1]:g} degrees"
+            raise ValueError(f"`angles` from {low:g} to {high:g} keeps nothing: {has}")
         return gathers.isel(angle=slice(kept[0], kept[-1] + 1))
 
     def _angles_from_offsets(self) -> np.ndarray | None:

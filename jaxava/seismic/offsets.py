@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-_BISECTIONS = 40
-
 
 @dataclass(frozen=True, eq=False, init=False)
 class VelocityFunction:
@@ -28,13 +26,6 @@ class VelocityFunction:
         for name, value in {"time": time, "vp": vp, "vs": vs}.items():
             object.__setattr__(self, name, value)
 
-    @classmethod
-    def from_rms(
-        cls, time: ArrayLike, rms: ArrayLike, vs: ArrayLike | None = None
-    ) -> "VelocityFunction":
-        """From RMS P velocities down to each time; `vs` is still an interval velocity."""
-        return cls(time, interval_velocity(time, rms), vs)
-
 
 def _few(values: np.ndarray) -> str:
     return ", ".join(f"{value:g}" for value in values.flat[:6]) + ", ..." * (values.size > 6)
@@ -51,26 +42,13 @@ def _layers(time: ArrayLike, velocity: ArrayLike) -> tuple[np.ndarray, np.ndarra
     return time, velocity
 
 
-def rms_velocity(time: ArrayLike, interval: ArrayLike) -> np.ndarray:
-    """RMS velocity down to the base of each layer.
-
-    >>> rms_velocity([1000, 2000], [2000, 3000]).round(1).tolist()
-    [2000.0, 2549.5]
-    """
-    time, interval = _layers(time, interval)
-    summed = np.cumsum(interval**2 * np.diff(time, prepend=0))
-    return np.sqrt(np.divide(summed, time, out=interval**2, where=time > 0))
-
-
 def interval_velocity(time: ArrayLike, rms: ArrayLike) -> np.ndarray:
     """Dix's equation: the velocity of the layer above each time."""
     time, rms = _layers(time, rms)
     squares = np.append(rms[0] ** 2, np.diff(rms**2 * time) / np.diff(time))
     if (squares <= 0).any():
-        raise ValueError(
-            f"the RMS velocity falls faster than any layer allows above "
-            f"{time[(squares <= 0).argmax()]:g} ms; correct or smooth it"
-        )
+        problem = "the RMS velocity falls faster than any layer allows"
+        raise ValueError(f"{problem} above {time[squares <= 0][0]:g} ms; correct or smooth it")
     return np.sqrt(squares)
 
 
@@ -96,25 +74,13 @@ def angle_to_offset(
     return np.where(time > 0, offset, np.nan)
 
 
-def offset_to_angle(
-    offsets: ArrayLike, time: ArrayLike, velocity: VelocityFunction, mode: str = "pp"
-) -> np.ndarray:
-    """The incidence angle at each offset and time, broadcast; NaN at or before time 0."""
-    distance, time = np.broadcast_arrays(np.abs(offsets), time)
-    angles = np.full(distance.shape, 45.0)
-    for halving in range(1, _BISECTIONS):
-        falls_short = angle_to_offset(angles, time, velocity, mode) < distance
-        angles += np.where(falls_short, 45.0, -45.0) / 2**halving
-    return np.where((time > 0) & np.isfinite(distance), angles, np.nan)
-
-
 def _rising_velocity(velocity: VelocityFunction, mode: str) -> np.ndarray:
     if mode not in ("pp", "ps"):
         raise ValueError(f"offsets become angles for mode 'pp' or 'ps'; got {mode!r}")
     if mode == "pp":
         return velocity.vp
     if velocity.vs is None:
-        raise ValueError("PS angles depend on Vs; add a column vs to the --velocity table")
+        raise ValueError("PS angles depend on Vs; add a column vs to the `velocity` table")
     return velocity.vs
 
 
@@ -130,10 +96,8 @@ def at_offsets(traces: np.ndarray, offsets: np.ndarray, wanted: np.ndarray) -> n
     distances, traces = _fold_spread(np.abs(offsets), traces)
     place = np.interp(wanted, distances, np.arange(len(distances)), left=np.nan, right=np.nan)
     inside = np.nan_to_num(place)
-    nearer, farther = (
-        np.take_along_axis(traces, rounded(inside).astype(int), axis=0)
-        for rounded in (np.floor, np.ceil)
-    )
+    nearer = np.take_along_axis(traces, np.floor(inside).astype(int), axis=0)
+    farther = np.take_along_axis(traces, np.ceil(inside).astype(int), axis=0)
     return nearer + (place - np.floor(inside)) * (farther - nearer)
 
 

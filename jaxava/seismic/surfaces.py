@@ -19,10 +19,8 @@ def horizon_times(gathers: xr.DataArray, horizon: xr.Dataset | float) -> np.ndar
     picked = horizon.isel(point=np.isfinite(horizon["time"].values))
     rows = matching_points(gathers, picked)
     if (rows < 0).all():
-        raise ValueError(
-            f"the horizon ({_extent(horizon)}) meets no gather ({_extent(gathers)}); "
-            "check `headers`, or the horizon's `columns`"
-        )
+        problem = f"the horizon ({_extent(horizon)}) meets no gather ({_extent(gathers)})"
+        raise ValueError(f"{problem}; check `headers`, or the horizon's `columns`")
     return np.where(rows >= 0, picked["time"].values[rows], np.nan)
 
 
@@ -41,7 +39,7 @@ def gather_at(data: Located, at: tuple[float, float] | None) -> Located:
     """The one gather at an inline and crossline, or failing that, at an x and y."""
     if at is None:
         if data.sizes["gather"] > 1:
-            raise ValueError("say where the well is, with `at=INLINE,CROSSLINE` or `at=X,Y`")
+            raise ValueError("say where the well is, with `at=(INLINE, CROSSLINE)` or `at=(X, Y)`")
         return data.compute()
     if (exact := np.flatnonzero((_positions(data, _LINES) == at).all(axis=1))).size:
         return data.isel(gather=exact[:1]).compute()

@@ -2,9 +2,8 @@
 
 import re
 import struct
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from segyio import BinField, TraceField
 
@@ -15,8 +14,7 @@ _MOST_TEXT_HEADERS = 1000
 _FINE_INTERVAL, _EXTRA_HEADERS, _TRACE_COUNT, _FIRST_TRACE, _TRAILERS = 3273, 3507, 3513, 3521, 3529
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     data: bytes
     order: str
 
@@ -40,20 +38,12 @@ def open_segy(path: str | Path) -> SegyFile:
     if (claimed := binary.since_revision_2(_TRACE_COUNT, "Q")) > traces:
         raise _cut_short(path, f"its header claims {claimed:,} traces but it holds {traces:,}")
     note = re.search(SCALE_NOTE + r" (\d\.\d+)", binary.data[:TEXT].decode("cp037"))
-    return SegyFile(
-        path,
-        binary.order,
-        binary.get(BinField.Format),
-        start,
-        header_bytes,
-        trace_bytes,
-        traces,
-        samples,
-        interval=_interval(path, binary, first),
-        in_feet=binary.get(BinField.MeasurementSystem) == 2,
-        angle_scale=float(note[1]) if note else 1.0,
-        modified=path.stat().st_mtime_ns,
-    )
+    angle_scale = float(note[1]) if note else 1.0
+    in_feet = binary.get(BinField.MeasurementSystem) == 2
+    encoding = binary.order, binary.get(BinField.Format)
+    layout = start, header_bytes, trace_bytes, traces, samples
+    interval, modified = _interval(path, binary, first), path.stat().st_mtime_ns
+    return SegyFile(path, *encoding, *layout, interval, in_feet, angle_scale, modified)
 
 
 def _cut_short(path: Path, evidence: str) -> ValueError:
@@ -107,9 +97,8 @@ def _fit_traces(
         agreeing = {in_trace, 0} if in_trace in (0, samples) else {in_trace}
         if all(each.get(TraceField.TRACE_SAMPLE_COUNT) in {*agreeing, samples} for each in later):
             return samples, trace_bytes, traces
-    raise _cut_short(
-        path, f"{size:,} bytes are not whole, equal traces of {in_file or in_trace:,} samples"
-    )
+    claimed = in_file or in_trace
+    raise _cut_short(path, f"{size:,} bytes are not whole, equal traces of {claimed:,} samples")
 
 
 def _interval(path: Path, binary: _Header, first: _Header) -> float:

@@ -79,10 +79,10 @@ def _scalar(divisor: int) -> int:
 
 
 def _time_fields(volume: xr.DataArray) -> dict[int, int]:
+    """The header values that give the time axis, if they can hold it."""
     time = volume["time"].to_numpy().astype(float)
-    steps = (
-        np.diff(time) if len(time) > 1 else np.array([volume.attrs.get("sample_interval_ms", 1)])
-    )
+    stated = volume.attrs.get("sample_interval_ms", 1)
+    steps = np.diff(time) if len(time) > 1 else np.array([stated])
     interval = round(1000 * float(steps.mean()))
     is_even = np.allclose(time, time[0] + interval / 1000 * np.arange(len(time)), 0, 1e-3)
     if not (is_even and 0 < interval <= _LARGEST_COUNT and len(time) <= _LARGEST_COUNT):
@@ -114,6 +114,7 @@ def _text_header(description: str, per_degree: int) -> bytes:
 
 
 def _binary_header(shared: dict[int, int], fold: int) -> bytes:
+    """Revision 1's header, which repeats the traces' `shared` sampling."""
     fields = {
         BinField.Traces: fold,
         BinField.Interval: shared[TraceField.TRACE_SAMPLE_INTERVAL],

@@ -1,19 +1,13 @@
 """Text files, whatever their encoding and line ending."""
 
-import codecs
 import re
 import warnings
 from pathlib import Path
 
 MAX_BYTES = 2 * 10**9
 
-_BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's.
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
+# UTF-32 first: its little-endian byte-order mark begins with UTF-16's.
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_A_UNIT_SIGN = re.compile(r"[^\x00-\x7f\xa0°²³µ–]")
 
@@ -25,12 +19,13 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
     Windows-1252, with a `UnicodeWarning` if it has letters that depend on that guess.
     """
     path = Path(path)
-    check_size(path, path.stat().st_size)
+    check_size(path, size := path.stat().st_size)
     with path.open("rb") as file:
         head = file.read(4096)
-        encoding = _marked_encoding(head) or encoding or _wide_encoding(head)
+        marked = (name for name in _UNICODE if head.startswith("\ufeff".encode(name)))
+        encoding = next(marked, None) or encoding or _wide_encoding(head)
         _check_is_text(path, head, encoding or "latin-1")
-        raw = head + file.read(MAX_BYTES)
+        raw = head + file.read(-1 if size else MAX_BYTES)
     check_size(path, len(raw))  # A pipe has no size until it is read.
     text = _decode(path, raw, encoding) if encoding else _decode_unmarked(path, raw)
     if "\0" in text:
@@ -46,27 +41,18 @@ def check_size(path: Path, size: int) -> None:
         raise ValueError(f"{path} holds more than the limit of {MAX_BYTES / 1e9:g} GB; split it")
 
 
-def _marked_encoding(head: bytes) -> str | None:
-    return next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
-
-
 def _wide_encoding(head: bytes) -> str | None:
     """UTF-16 or UTF-32, told by where the zero bytes of digits and Latin letters fall."""
-    mostly_zero = tuple(2 * head[i::4].count(0) > len(head[i::4]) for i in range(4))
-    layouts: dict[tuple[bool, ...], str] = {
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-    }
-    return layouts.get(mostly_zero)
+    mostly_zero = [2 * head[i::4].count(0) > len(head[i::4]) for i in range(4)]
+    zeros = {name: [byte == 0 for byte in "12".encode(name)[:4]] for name in _UNICODE}
+    return next((name for name in _UNICODE if zeros[name] == mostly_zero), None)
 
 
 def _check_is_text(path: Path, head: bytes, encoding: str) -> None:
     try:
         start = head.decode(encoding, errors="replace")
     except LookupError:
-        raise ValueError(f"{path}: unknown --encoding {encoding!r}; try utf-8 or cp1252") from None
+        raise ValueError(f"{path}: unknown `encoding` {encoding!r}; try utf-8 or cp1252") from None
     if _CONTROL_CHARACTER.search(start):
         raise ValueError(f"{path} is not a text file; unpack it, or export it as text")
 
@@ -76,13 +62,13 @@ def _decode(path: Path, raw: bytes, encoding: str) -> str:
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw[: error.start].decode(encoding, errors="replace").count("\n") + 1
-        raise ValueError(
-            f"{path}, line {line}: byte {raw[error.start]:#04x} is not valid {encoding}; "
-            "the file is damaged, or needs another --encoding"
-        ) from None
+        problem = f"byte {raw[error.start]:#04x} is not valid {encoding}"
+        fix = "the file is damaged, or needs another `encoding`"
+        raise ValueError(f"{path}, line {line}: {problem}; {fix}") from None
 
 
 def _decode_unmarked(path: Path, raw: bytes) -> str:
+    """UTF-8, or else Windows-1252, with a warning if a letter depends on that guess."""
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
@@ -93,10 +79,7 @@ def _decode_unmarked(path: Path, raw: bytes) -> str:
         text = _decode(path, raw, "utf-8" if valid > invalid else "cp1252")
     if letter := _NOT_A_UNIT_SIGN.search(text):
         line = text.count("\n", 0, letter.start()) + 1
-        warnings.warn(
-            f"{path} is not UTF-8 and was read as cp1252, giving {letter[0]!r} on line {line}; "
-            "if that is wrong, pass --encoding",
-            UnicodeWarning,
-            stacklevel=3,
-        )
+        guess = f"was read as cp1252, giving {letter[0]!r} on line {line}"
+        message = f"{path} is not UTF-8 and {guess}; if that is wrong, pass `encoding`"
+        warnings.warn(message, UnicodeWarning, stacklevel=3)
     return text

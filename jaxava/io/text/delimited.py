@@ -1,49 +1,39 @@
 """Splitting delimited text into cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from jaxava.io.text.cells import NUMBER, unguard
-from jaxava.io.text.sheet import HEADER_SEARCH_LINES, Grid, RowTest
+from jaxava.io.text.sheet import HEADER_SEARCH_LINES, HeaderTest, Sheet
 
 _DELIMITERS = "\t;|, "
 
 
-def split_text(path: Path, text: str, is_header: RowTest) -> Grid | None:
-    """The table in `text`, or None if it has no header."""
+def split_text(path: Path, text: str, is_header: HeaderTest, size: float) -> Iterator[Sheet]:
+    """The table in `text`, in pieces of about `size` cells; none if it has no header."""
     head = text.split("\n", HEADER_SEARCH_LINES)[:HEADER_SEARCH_LINES]
     declared = re.match(r'"?sep=([\t -~])', head[0], re.IGNORECASE)
     found = min(_headers(head, declared[1] if declared else _DELIMITERS, is_header), default=None)
     if found is None:
-        return None
+        return
     _, index, delimiter = found
     header = _split_header(head[index], delimiter)
-    body = text[sum(len(line) + 1 for line in head[: index + 1]) :]
-    body = _blank_comments(body, delimiter, len(header))
-    if delimiter == " ":
-        body = "\n".join(map(str.strip, body.replace("\t", " ").split("\n")))
-    data = body.encode()
-    lines, widths = _measure_rows(path, data, delimiter, first_line=index + 2)
-    _check_widest_row(path, lines, widths, len(header))
-    cells = _parse(data, delimiter, max(len(header), widths.max(initial=0)))
-    if "'" in body or '="' in body:
-        cells = np.frompyfunc(unguard, 1, 1)(cells)
-    above = {
-        number: _split(line, delimiter)
-        for number, line in enumerate(head[:index], start=1)
-        if not line.startswith("#")
-    }
-    return Grid(above, header, cells, lines, widths)
+    titles = enumerate(head[:index], start=1)
+    above = {n: split_line(line, delimiter) for n, line in titles if not line.startswith("#")}
+    text = text[sum(len(line) + 1 for line in head[: index + 1]) :]
+    text = _blank_comments(text, delimiter, len(header))
+    for cells, widths, lines in _pieces(path, text, delimiter, index + 2, size):
+        padded = _padded(path, cells, widths, lines, len(header))
+        yield Sheet(above, header, padded, lines, widths)
 
 
 def _headers(
-    head: list[str], delimiters: str, is_header: RowTest
+    head: list[str], delimiters: str, is_header: HeaderTest
 ) -> Iterator[tuple[tuple[int, ...], int, str]]:
     """Each (doubt, line index, delimiter) that gives a header; a title can look like one."""
     seen = set()  # Starting from a repeat would skip the rows above it.
@@ -54,18 +44,19 @@ def _headers(
             if len(header) > 1 and key not in seen and is_header(header):
                 seen.add(key)
                 rows = (row for row in head[index + 1 :] if row.strip() and row[0] != "#")
-                misfit = not _fits(header, _split(next(rows, ""), delimiter), is_header)
+                misfit = not _fits(header, split_line(next(rows, ""), delimiter), is_header)
                 doubt = (delimiter == " ", line.startswith("#"), misfit, index, -len(header))
                 yield doubt, index, delimiter
 
 
-def _fits(header: list[str], below: list[str], is_header: RowTest) -> bool:
+def _fits(header: list[str], below: list[str], is_header: HeaderTest) -> bool:
     if below != header and is_header(below) and not any(map(NUMBER.fullmatch, below)):
         return False
     return len(below) >= len(header) and not any(below[len(header) :])
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells of one line; none if it cannot be split."""
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
     try:
@@ -79,7 +70,7 @@ def _split_header(line: str, delimiter: str) -> list[str]:
     if not line.startswith("#" + delimiter.strip()) or delimiter == " ":  # "#" can name a column.
         line = line.removeprefix("#")
     header: list[str] = []
-    for cell in _split(line, delimiter):
+    for cell in split_line(line, delimiter):
         if delimiter == " " and header and cell.startswith(("(", "[")):
             header[-1] += " " + cell
         else:
@@ -92,72 +83,54 @@ def _blank_comments(body: str, delimiter: str, width: int) -> str:
 
     def blank(match: re.Match[str]) -> str:
         line = (match["comment"] or "").strip()
-        is_row = line[1:2].strip() and len(_split(line, delimiter)) >= width
+        is_row = line[1:2].strip() and len(split_line(line, delimiter)) >= width
         return "" if line and not is_row else match[0]
 
     quoted_cell = rf'(?<![^\n{re.escape(delimiter)}])"[^"]*(?:""[^"]*)*"'
     return re.sub(rf"(?m){quoted_cell}|(?P<comment>^ *#.*)", blank, body) if "#" in body else body
 
 
-def _measure_rows(
-    path: Path, data: bytes, delimiter: str, first_line: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's line and width, which pandas does not tell: it pads short rows in silence."""
-    if b'"' not in data and delimiter != " ":
-        widths = _count_unquoted_cells(data, delimiter)
-        return first_line + np.arange(len(widths)), widths
-    return _measure_quoted_rows(path, data, delimiter, first_line)
-
-
-def _count_unquoted_cells(data: bytes, delimiter: str) -> np.ndarray:
-    others = bytes(byte for byte in range(256) if chr(byte) not in (delimiter, "\n"))
-    skeleton = data.removesuffix(b"\n").translate(None, delete=others) + b"\n"
-    return np.diff(np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n")), prepend=-1)
-
-
-def _measure_quoted_rows(
-    path: Path, data: bytes, delimiter: str, first_line: int
-) -> tuple[np.ndarray, np.ndarray]:
-    # The last line is a row of its own only if every quote before it is closed.
-    stream = io.TextIOWrapper(io.BytesIO(data.removesuffix(b"\n") + b"\n\n"), encoding="utf-8")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    starts, widths = [0], []
+def _pieces(
+    path: Path, body: str, delimiter: str, first_line: int, size: float
+) -> Iterator[tuple[list[str], np.ndarray, np.ndarray]]:
+    """Each piece's cells end to end, with its rows' widths and lines, which pandas hides."""
+    texts = (match[0] for match in re.finditer(r".*\n|.+", body))
+    if delimiter == " ":
+        texts = (text.replace("\t", " ").strip() + "\n" for text in texts)
+    # An added empty line is a row of its own only if every quote before it is closed.
+    reader = csv.reader(chain(texts, ["\n"]), delimiter=delimiter, skipinitialspace=True)
+    cells: list[str] = []
+    widths: list[int] = []
+    lines = [first_line]
+    seen: dict[str, str] = {}  # In a table held whole, equal cells share one string.
+    is_whole = size == np.inf
     try:
         for row in reader:
-            starts.append(reader.line_num)
+            if len(cells) >= size:
+                yield cells, np.array(widths), np.array(lines[:-1])
+                cells, widths, lines = [], [], lines[-1:]
+            cells += map(seen.setdefault, row, row) if is_whole else row
             widths.append(len(row))
-        unclosed = starts[-2] if widths[-1] else None
+            lines.append(first_line + reader.line_num)
+        unclosed = lines[-2] if widths[-1] else None
     except csv.Error:
-        unclosed = starts[-1]
+        unclosed = lines[-1]
     if unclosed is not None:
-        raise ValueError(
-            f"{path}, line {first_line + unclosed}: a quote is never closed or a cell is far too "
-            "long; mend the line, or export the file again"
-        )
-    return first_line + np.array(starts[:-2]), np.array(widths[:-1])
+        problem = "a quote is never closed or a cell is far too long"
+        raise ValueError(f"{path}, line {unclosed}: {problem}; mend the line, or export it again")
+    yield cells, np.array(widths), np.array(lines[:-1])
 
 
-def _check_widest_row(path: Path, lines: np.ndarray, widths: np.ndarray, width: int) -> None:
-    """Keep one runaway row from padding all the others."""
+def _padded(
+    path: Path, cells: list[str], widths: np.ndarray, lines: np.ndarray, width: int
+) -> np.ndarray:
+    """The cells, trimmed, in rows of at least `width`. One runaway row may not pad the others."""
     if widths.max() > 2 * max(width, np.median(widths)) + 16:
-        raise ValueError(
-            f"{path}, line {lines[widths.argmax()]}: {widths.max()} cells under a header of "
-            f"{width}; look for missing line breaks"
-        )
-
-
-def _parse(data: bytes, delimiter: str, width: int) -> np.ndarray:
-    # A full-width first row fixes the number of columns for the parser.
-    first_row = delimiter.join("x" * width).encode()
-    frame = pd.read_csv(
-        io.BytesIO(b"\n".join([first_row, data.removesuffix(b"\n"), b""])),
-        sep=delimiter,
-        index_col=False,
-        names=range(width),
-        dtype=object,
-        na_filter=False,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        low_memory=False,
-    )
-    return np.frompyfunc(str.strip, 1, 1)(frame.to_numpy()[1:])
+        problem = f"{widths.max()} cells under a header of {width}; look for missing line breaks"
+        raise ValueError(f"{path}, line {lines[widths.argmax()]}: {problem}")
+    padded = np.full((len(widths), max(width, widths.max())), "", dtype=object)
+    text = "".join(cells)
+    trimmed = map(str.strip, cells)
+    plain = map(unguard, trimmed) if "'" in text or '="' in text else trimmed
+    padded[np.arange(padded.shape[1]) < widths[:, None]] = np.fromiter(plain, object)
+    return padded

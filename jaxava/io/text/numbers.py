@@ -10,8 +10,16 @@ from jaxava.io.text.cells import MISSING
 
 Complaint = Callable[[int, str], ValueError]
 
+NULLS = (-999, -999.25, -9999, -9999.25, -99999)
+
+_HUGE = 1e29  # Catches 1e30, however it was rounded.
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = "[ \xa0\u202f\u2009'’]"
+
+
+def without_nulls(numbers: np.ndarray, *others: float) -> np.ndarray:
+    """NaN in place of the numbers that customarily mark a gap, and of `others`."""
+    return np.where(np.isin(numbers, [*NULLS, *others]) | (abs(numbers) >= _HUGE), np.nan, numbers)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -30,11 +38,12 @@ def parse_numbers(
     cells: np.ndarray, decimal: str | None, table_marks: set[str], complain: Complaint
 ) -> np.ndarray:
     """Floats, NaN where missing. Without `decimal`, the column decides, or else its table."""
-    text = "\n".join(cells)
+    text = "\n".join(cells.tolist())
     marks = {decimal} if decimal else decimal_marks([text]) or table_marks or {"."}
     mark = "," if marks == {","} else "."
     if _OTHER_MARK[mark] not in text and "_" not in text and text.count("\n") == len(cells) - 1:
-        plain = text.replace(",", ".").replace("−", "-").split("\n")
+        usual = text.replace(",", ".").replace("−", "-")
+        plain = cells if usual == text else usual.split("\n")
         with suppress(ValueError):
             return np.fromiter(map(float, plain), float)
         with suppress(ValueError):
@@ -49,6 +58,7 @@ def parse_numbers(
 
 
 def _parse_number(cell: str, mark: str, is_certain: bool) -> float:
+    """The other mark may part thousands if `mark` is in the cell too, or `is_certain`."""
     if cell.lower() in MISSING:
         return np.nan
     cell, other = re.sub("[−–]", "-", cell), _OTHER_MARK[mark]
@@ -56,11 +66,9 @@ def _parse_number(cell: str, mark: str, is_certain: bool) -> float:
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{separator}\d{{3}})+(?:[{mark}]\d*)?", cell):
         cell = re.sub(separator, "", cell)
     if other in cell and re.fullmatch(r"[-+\d.,eE]+", cell):
-        raise ValueError(
-            "has a doubtful decimal mark; use one mark throughout, and name it with "
-            "--decimal ',' or --decimal '.'"
-        )
+        fix = "use one mark throughout; name it with `decimal=','` or `decimal='.'`"
+        raise ValueError(f"has a doubtful decimal mark; {fix}")
     if "_" not in cell:  # Python would read 1_0 as ten.
         with suppress(ValueError):
             return float(cell.replace(",", "."))
-    raise ValueError("is not a number; correct it, or pass it as --null if it marks a gap")
+    raise ValueError("is not a number; correct it, or pass it as `null` if it marks a gap")

@@ -9,7 +9,8 @@ import xarray as xr
 
 from jaxava.io.text.cells import name_and_unit
 from jaxava.io.text.decoding import read_text
-from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
+from jaxava.io.text.tables import DETECT, Table, TableOptions, is_workbook, read_table
+from jaxava.io.text.units import to_standard
 from jaxava.io.wells import curves as known
 from jaxava.io.wells.las import Las, check_complete, is_las, parse_las
 from jaxava.io.wells.units import POSSIBLE, UNITS, check_ratio, depth_unit, log_unit
@@ -41,7 +42,7 @@ def read_well(
         mudrock: If there is no shear log, estimate Vs from the mudrock line.
         options: What settles an ambiguous file.
     """
-    curves, units = _by_log(curves, "--curve"), _by_log(units, "--unit")
+    curves, units = _by_log(curves, "curves"), _by_log(units, "units")
     las = _read(Path(path), curves, options)
     table, nulls = las.table, (las.null, *_POSITIVE_NULLS)
     columns = _choose_columns(table, curves, mudrock, nulls)
@@ -49,17 +50,13 @@ def read_well(
     check_complete(las, known.depths(table, table.names[0]) if np.isfinite(las.stop) else index)
 
     unit = depth_unit(table, columns["depth"], index, units.get("depth"), las.depth_unit)
-    values, sources = {"depth": known.to_standard(index, unit)}, {"depth": unit}
-    for name in (name for name in LOGS if name in columns):
-        raw = known.measurements(table, columns[name], nulls)
-        sources[name] = log_unit(
-            table, columns[name], name, raw, units.get(name), sources.get("vp")
-        )
-        values[name] = known.to_standard(raw, sources[name])
-    attrs: dict[str, dict[str, str | int]] = {
-        name: {"curve": table.headers[column], "source_unit": sources[name]}
-        for name, column in columns.items()
-    }
+    values, sources = {"depth": to_standard(index, unit)}, {"depth": unit}
+    for log in (log for log in LOGS if log in columns):
+        raw = known.measurements(table, columns[log], nulls)
+        sources[log] = log_unit(table, columns[log], log, raw, units.get(log), sources.get("vp"))
+        values[log] = to_standard(raw, sources[log])
+    attrs: dict[str, dict[str, str | int]]
+    attrs = {n: {"curve": table.headers[columns[n]], "source_unit": sources[n]} for n in columns}
     if "vs" in columns:
         check_ratio(table, columns, values)
     for name, count in _drop_impossible(values).items():
@@ -74,15 +71,16 @@ def read_well(
     return xr.Dataset(logs, {"depth": depth}, {"source": str(path)})
 
 
-def _by_log(given: Mapping[str, str] | None, flag: str) -> dict[str, str]:
+def _by_log(given: Mapping[str, str] | None, argument: str) -> dict[str, str]:
     for name in given or {}:
         if name.lower() not in UNITS:
-            raise ValueError(f"{flag} is for {', '.join(UNITS)}; got {name!r}")
+            raise ValueError(f"`{argument}` is for {', '.join(UNITS)}; got {name!r}")
     return {name.lower(): value for name, value in (given or {}).items()}
 
 
 def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+    """A LAS file, told by its text or its name; or a table, as one with an empty header."""
+    if not is_workbook(path):
         # A wrong code page can change only a LAS file's remarks, which are not used.
         with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
             text = read_text(path, options.encoding)
@@ -92,8 +90,8 @@ def _read(path: Path, curves: Mapping[str, str], options: TableOptions) -> Las:
     def is_header(names: Sequence[str]) -> bool:
         return sum(bool(_candidates(names, log, curves)) for log in known.NAMES) >= 2
 
-    expected = "the logs, such as depth, vp, vs and rho; name yours with --curve vp=NAME"
-    return Las(read_table(path, is_header, options, expected=expected))
+    expected = "the logs, such as depth, vp, vs and rho; name yours with `curves={'vp': NAME}`"
+    return Las(read_table(path, is_header, options, expected))
 
 
 def _candidates(columns: Sequence[str], log: str, curves: Mapping[str, str]) -> list[str]:
@@ -106,6 +104,8 @@ def _candidates(columns: Sequence[str], log: str, curves: Mapping[str, str]) -> 
 def _choose_columns(
     table: Table, curves: Mapping[str, str], mudrock: bool, nulls: Sequence[float]
 ) -> dict[str, str]:
+    """The preferred column with values for each log. Only `mudrock` lets vs be absent."""
+
     def has_values(column: str) -> bool:
         return bool((known.measurements(table, column, nulls) > 0).any())
 
@@ -119,35 +119,27 @@ def _choose_columns(
             raise _no_curve(table, log, named, curves.get(log))
         twins = known.matching(found, [known.split_name(found[0])[0]])
         if len(twins) > 1:
-            raise ValueError(
-                f"{table.path}: {' and '.join(table.headers[twin] for twin in twins)} could each "
-                f"be {log}; choose with --curve {log}={table.headers[twins[0]]}"
-            )
+            headers = [table.headers[twin] for twin in twins]
+            fix = f"choose with `curves={{{log!r}: {headers[0]!r}}}`"
+            raise ValueError(f"{table.path}: {' and '.join(headers)} could each be {log}; {fix}")
         chosen[log] = found[0]
     return chosen
 
 
 def _no_curve(table: Table, log: str, empty: list[str], asked: str | None) -> ValueError:
     lacks = f"curve {asked!r}" if asked and not empty else f"{_MEANINGS[log]} log"
-    reason = (
-        f"{table.headers[empty[0]]!r} has no positive values"
-        if empty
-        else "it has " + ", ".join(list(table.headers.values())[:40])
-    )
-    mudrock = ", or estimate Vs from the mudrock line with --mudrock (mudrock=True)"
-    return ValueError(
-        f"{table.path} has no {lacks} ({reason}); name one with --curve {log}=NAME"
-        + (mudrock if log == "vs" and not asked else "")
-    )
+    held = ", ".join(list(table.headers.values())[:40])
+    reason = f"{table.headers[empty[0]]!r} has no positive values" if empty else f"it has {held}"
+    fix = f"name one with `curves={{{log!r}: NAME}}`"
+    if log == "vs" and not asked:
+        fix += ", or estimate Vs from the mudrock line with `mudrock=True`"
+    return ValueError(f"{table.path} has no {lacks} ({reason}); {fix}")
 
 
 def _drop_impossible(values: dict[str, np.ndarray]) -> dict[str, int]:
     """Blank the samples that no rock gives, and count them."""
-    is_bad = {
-        name: (values[name] < low) | (values[name] > high)
-        for name, (low, high) in POSSIBLE.items()
-        if name in values
-    }
+    limits = {name: POSSIBLE[name] for name in LOGS if name in values}
+    is_bad = {n: (values[n] < low) | (values[n] > high) for n, (low, high) in limits.items()}
     if "vs" in values:  # A negative bulk modulus does not tell which log is at fault.
         clash = (values["vp"] < np.sqrt(4 / 3) * values["vs"]) & ~is_bad["vp"] & ~is_bad["vs"]
         is_bad["vp"] |= clash
@@ -158,10 +150,10 @@ def _drop_impossible(values: dict[str, np.ndarray]) -> dict[str, int]:
 
 
 def _rows_by_depth(table: Table, column: str, values: dict[str, np.ndarray]) -> np.ndarray:
+    """One row for each depth, rising. A depth may repeat only with the same logs."""
     depth, logs = values["depth"], np.nan_to_num([values[name] for name in LOGS])
-    table.refuse(
-        column, np.isnan(depth) & logs.any(axis=0), "leaves logs with no depth; fill it in"
-    )
+    lacks_depth = np.isnan(depth) & logs.any(axis=0)
+    table.refuse(column, lacks_depth, "leaves logs with no depth; fill it in")
     _, rows, inverse = np.unique(depth, return_index=True, return_inverse=True)
     differs = (logs != logs[:, rows[inverse]]).any(axis=0)
     table.refuse(column, differs, "repeats with other values; keep one well and run to a file")

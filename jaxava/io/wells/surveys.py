@@ -1,6 +1,7 @@
-"""Checkshots and deviation surveys."""
+"""Checkshots and deviation surveys, and a well's times from files of them."""
 
-from collections.abc import Sequence
+import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,10 @@ import xarray as xr
 
 from jaxava.io.text.aligned import read_plain
 from jaxava.io.text.tables import DETECT, Table, TableOptions
+from jaxava.io.text.units import ANGLES, TIMES, to_standard
 from jaxava.io.wells import curves
-from jaxava.io.wells.curves import MEASURED_DEPTHS, VERTICAL_DEPTHS, matching, warn
+from jaxava.io.wells.curves import MEASURED_DEPTHS, VERTICAL_DEPTHS, matching
+from jaxava.wells import depth_to_time
 
 _TWO_WAY = ["twt", "twtt", "two_way_time", "twoway_time", "twt_picked", "time_twt"]
 _ONE_WAY = ["owt", "one_way_time", "oneway_time"]
@@ -22,61 +25,71 @@ _AVERAGE_VELOCITY = (1000, 7500)
 
 def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
     """`twt` (ms) along `depth` (m), whose attribute `kind` is "measured" or "vertical"."""
-
-    def is_header(names: Sequence[str]) -> bool:
-        return bool(matching(names, _SHOT_DEPTHS) and matching(names, _TIMES))
-
+    find = partial(_columns, [_SHOT_DEPTHS, _TIMES])
     expected = "md or tvd (both from the logs' datum, so not tvdss), and twt or owt"
-    table, has_header = read_plain(Path(path), is_header, options, ["md", "twt"], expected)
-    depths, times = (matching(table.names, names)[0] for names in (_SHOT_DEPTHS, _TIMES))
+    table, has_header = read_plain(Path(path), find, options, ["md", "twt"], expected)
+    depths, times = find(table.names)
     if not has_header or matching([times], ["time"]):
-        warn(f"{path}: times are taken as two-way; a header such as 'md,twt' or 'tvd,owt' says so")
+        fix = "a header such as 'md,twt' or 'tvd,owt' says so"
+        warnings.warn(f"{path}: times are taken as two-way; {fix}", stacklevel=2)
     depth = curves.metres(table, depths)
     twt = curves.measurements(table, times) * (2 if matching([times], _ONE_WAY) else 1)
     rows = _ordered_rows(table, depths, depth, twt)
     twt = _milliseconds(table, times, depth[rows], twt[rows])
-    if (falls := np.diff(twt) < 0).any():
-        raise table.error(
-            times, rows[falls.argmax() + 1], "is earlier than the shot above; mend it"
-        )
-    attrs = {
-        "units": "m",
-        "kind": "vertical" if matching([depths], VERTICAL_DEPTHS) else "measured",
-    }
-    return xr.Dataset(
-        {"twt": ("depth", twt, {"units": "ms"})}, {"depth": ("depth", depth[rows], attrs)}
-    )
+    if (falls := rows[1:][np.diff(twt) < 0]).size:
+        raise table.error(times, falls[0], "is earlier than the shot above; mend it")
+    kind = "vertical" if matching([depths], VERTICAL_DEPTHS) else "measured"
+    coords = {"depth": ("depth", depth[rows], {"units": "m", "kind": kind})}
+    return xr.Dataset({"twt": ("depth", twt, {"units": "ms"})}, coords)
 
 
 def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
     """`inclination` and `azimuth` (degrees) along measured `depth` (m)."""
-    wanted = (MEASURED_DEPTHS, _INCLINATIONS, _AZIMUTHS)
-
-    def is_header(names: Sequence[str]) -> bool:
-        return all(matching(names, each) for each in wanted)
-
+    find = partial(_columns, [MEASURED_DEPTHS, _INCLINATIONS, _AZIMUTHS])
     bare = ["md", "inclination", "azimuth"]
-    table, _ = read_plain(Path(path), is_header, options, bare, "md, inclination and azimuth")
-    depths, dips, bearings = (matching(table.names, each)[0] for each in wanted)
-    depth, dip, azimuth = curves.metres(table, depths), *_degrees(table, dips, bearings)
+    table, _ = read_plain(Path(path), find, options, bare, "md, inclination and azimuth")
+    depths, dips, bearings = find(table.names)
+    depth = curves.metres(table, depths)
+    dip, azimuth = _degrees(table, dips), _degrees(table, bearings)
     order = "the columns must be md, inclination and azimuth"
     table.refuse(dips, (dip < 0) | (dip > 150), f"is no well's inclination; {order}")
     table.refuse(bearings, abs(azimuth) > 360, f"is not an azimuth; {order}")
     azimuth = np.where(dip == 0, np.nan_to_num(azimuth), azimuth)  # A vertical hole has none.
     rows = _ordered_rows(table, depths, depth, dip, azimuth)
     angles = {"inclination": dip[rows], "azimuth": azimuth[rows]}
-    return xr.Dataset(
-        {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()},
-        {"depth": ("depth", depth[rows], {"units": "m"})},
-    )
+    variables = {name: ("depth", values, {"units": "degree"}) for name, values in angles.items()}
+    return xr.Dataset(variables, {"depth": ("depth", depth[rows], {"units": "m"})})
 
 
-def _degrees(table: Table, *columns: str) -> list[np.ndarray]:
-    units = (curves.stated_unit(table, c, curves.ANGLES, "correct the header") for c in columns)
-    return [
-        curves.to_standard(curves.measurements(table, column), unit or "deg")
-        for column, unit in zip(columns, units)
-    ]
+def two_way_time(
+    well: xr.Dataset,
+    *,
+    checkshots: xr.Dataset | str | Path | None = None,
+    deviation: xr.Dataset | str | Path | None = None,
+    anchor: tuple[float, float] | None = None,
+) -> xr.DataArray:
+    """The two-way time (ms) of each of the well's depths.
+
+    Times are interpolated between `checkshots` and follow the sonic beyond them. Without
+    checkshots the sonic is integrated from `anchor`, a measured depth (m) and its time (ms).
+    Without a `deviation` survey the well is taken as vertical.
+    """
+    survey = read_deviation(deviation) if isinstance(deviation, str | Path) else deviation
+    shots = read_checkshots(checkshots) if isinstance(checkshots, str | Path) else checkshots
+    if matching([well["depth"].attrs.get("curve", "").lower()], VERTICAL_DEPTHS):
+        well = well.assign_coords(depth=well["depth"].assign_attrs(kind="vertical"))
+    return depth_to_time.two_way_time(well, checkshots=shots, deviation=survey, anchor=anchor)
+
+
+def _columns(wanted: list[list[str]], columns: list[str]) -> list[str]:
+    """The preferred column for each list of names; none unless every list has one."""
+    found = [matching(columns, names) for names in wanted]
+    return [matches[0] for matches in found] if all(found) else []
+
+
+def _degrees(table: Table, column: str) -> np.ndarray:
+    unit = curves.stated_unit(table, column, ANGLES) or "deg"
+    return to_standard(curves.measurements(table, column), unit)
 
 
 def _ordered_rows(table: Table, column: str, depth: np.ndarray, *others: np.ndarray) -> np.ndarray:
@@ -93,13 +106,12 @@ def _ordered_rows(table: Table, column: str, depth: np.ndarray, *others: np.ndar
 
 def _milliseconds(table: Table, column: str, depth: np.ndarray, twt: np.ndarray) -> np.ndarray:
     """Seconds and milliseconds are told apart by the velocity down to the last shot."""
-    stated = curves.stated_unit(table, column, curves.TIMES, "correct the header")
+    stated = curves.stated_unit(table, column, TIMES)
     low, high = _AVERAGE_VELOCITY
-    for unit in [stated] if stated else curves.TIMES:
-        times = curves.to_standard(twt, unit)
+    for unit in [stated] if stated else TIMES:
+        times = to_standard(twt, unit)
         if low * times[-1] <= 2000 * depth[-1] <= high * times[-1]:
             return times
-    raise ValueError(
-        f"{table.path}: a two-way time of {twt[-1]:g} {stated or 's or ms'} at {depth[-1]:g} m is "
-        "no rock's velocity; head the columns with their units, as in 'md (ft),twt (ms)'"
-    )
+    time = f"a two-way time of {twt[-1]:g} {stated or 's or ms'} at {depth[-1]:g} m"
+    fix = "head the columns with their units, as in 'md (ft),twt (ms)'"
+    raise ValueError(f"{table.path}: {time} is no rock's velocity; {fix}")
