@@ -3,17 +3,8 @@
 import contextlib
 from collections.abc import Iterator
 
-_SEISMIC = {
-    "dask",
-    "distributed",
-    "filelock",
-    "h5netcdf",
-    "h5py",
-    "lasio",
-    "segyio",
-    "wellpathpy",
-    "zarr",
-}
+_FORMATS = {"h5netcdf", "h5py", "lasio", "segyio", "wellpathpy", "zarr"}
+_SEISMIC = _FORMATS | {"dask", "distributed", "filelock"}
 
 
 @contextlib.contextmanager

@@ -72,9 +72,8 @@ def _kernel(launch: Launch) -> "Compiled":
 
 def run(*args: Array, launch: Launch) -> list[np.ndarray]:
     """The results for concrete arguments."""
-    inputs = [
-        np.asarray(x, a.dtype, order="C") for x, a in zip(args, launch.program.jaxpr.in_avals)
-    ]
+    avals = launch.program.jaxpr.in_avals
+    inputs = [np.asarray(arg, aval.dtype, order="C") for arg, aval in zip(args, avals)]
     outputs = [aligned_empty(aval.shape, aval.dtype) for aval in _types(launch=launch)]
     _kernel(launch).run(launch.rows, inputs, outputs)
     return outputs
@@ -118,11 +117,9 @@ def _drop_unused(used: list[bool], *rest: JaxprEqn) -> tuple[list[bool], JaxprEq
     if not any(used):
         return [False] * len(equation.invars), None
     launch = equation.params["launch"]
-    launch = launch._replace(wanted=tuple(itertools.compress(launch.wanted, used)))
+    params = {"launch": launch._replace(wanted=tuple(itertools.compress(launch.wanted, used)))}
     outvars = list(itertools.compress(equation.outvars, used))
-    return [True] * len(equation.invars), equation.replace(
-        outvars=outvars, params={"launch": launch}
-    )
+    return [True] * len(equation.invars), equation.replace(outvars=outvars, params=params)
 
 
 def _batch(

@@ -51,11 +51,10 @@ def check_model(
     if degrees.ndim != 1 or x.ndim != 1:
         raise ValueError(f"give one interface; got angles {degrees.shape}, params {x.shape[:-1]}")
     for mode in modes:
-        check_mode(mode)
-        _check_mode(model, space, degrees, x, mode)
+        _check_curve(model, space, degrees, x, check_mode(mode))
 
 
-def _check_mode(
+def _check_curve(
     model: Model, space: Parameterisation, degrees: Array, x: np.ndarray, mode: str
 ) -> None:
     """Raise for the first fault of one mode, at the parameters x or on their bounds."""

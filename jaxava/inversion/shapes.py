@@ -31,9 +31,8 @@ def flatten_batch(
             return array.reshape(1, *core)
         return namespace(array).broadcast_to(array, shape + core).reshape(math.prod(shape), *core)
 
-    return jax.tree.unflatten(
-        structure, map(in_rows, names, jax.tree.leaves(arrays), splits)
-    ), shape
+    leaves = map(in_rows, names, jax.tree.leaves(arrays), splits)
+    return jax.tree.unflatten(structure, leaves), shape
 
 
 def unflatten_batch(results: PyTree, shape: tuple[int, ...]) -> PyTree:

@@ -11,17 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from jaxava.inversion.fit import Status
+from jaxava.io import provenance
 from jaxava.io.output import whole
 from jaxava.io.picks import Picks
-from jaxava.io.provenance import (
-    check_format,
-    check_storable,
-    describe,
-    is_dataset,
-    sidecar,
-    stamp,
-    write_stamped_table,
-)
+from jaxava.io.provenance import describe, is_dataset, sidecar, stamp
 from jaxava.io.text.tables import DETECT, read_table
 from jaxava.reflectivity.checks import MODES
 
@@ -50,7 +43,7 @@ def open_dataset(
         dataset = xr.open_dataset(path, chunks=chunks, cache=False, **options)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{path} is not a whole Zarr or NetCDF dataset: {error}") from None
-    check_format(path, dataset.attrs)
+    provenance.check_format(path, dataset.attrs)
     order = [name for name in dataset.attrs.pop("jaxava_order", ()) if name in dataset.variables]
     return dataset[[*order, *(name for name in dataset.variables if name not in order)]]
 
@@ -59,7 +52,7 @@ def _read_result_table(path: Path) -> xr.Dataset:
     """Estimates as variables and other columns as coordinates, with the sidecar's attributes."""
     table = read_table(path, lambda names: "status" in names, DETECT, "a status, as results do")
     attrs = json.loads(sidecar(path).read_text("utf-8")) if sidecar(path).exists() else {}
-    check_format(path, attrs)
+    provenance.check_format(path, attrs)
     attrs.pop("units", None)
     attrs["jaxava_settings"] = json.dumps(attrs.get("jaxava_settings", {}))
     status = pd.Series(table.cells["status"]).map({status.word: int(status) for status in Status})
@@ -103,11 +96,11 @@ def with_positions(table: xr.Dataset) -> xr.Dataset:
 def write_dataset(dataset: xr.Dataset, path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
     """Write .zarr, .nc or a table, by the ending of `path`, whole or not at all."""
     path = Path(path)
-    check_storable(path, math.prod(dataset.sizes.values()))
+    provenance.check_storable(path, math.prod(dataset.sizes.values()))
     content = "picks" if set(MODES) & set(dataset) else "dataset"
     dataset = dataset.drop_encoding().assign_attrs(stamp(content, {}) | dataset.attrs)
     if not is_dataset(path):
-        write_stamped_table(_as_rows(dataset), dataset.attrs, path, inputs)
+        provenance.write_stamped_table(_as_rows(dataset), dataset.attrs, path, inputs)
         return
     texts = [name for name, values in dataset.variables.items() if values.dtype.kind in "UT"]
     dataset = dataset.assign({name: dataset.variables[name].astype(object) for name in texts})

@@ -12,7 +12,7 @@ import pandas as pd
 from jaxava.io.output import write_table
 from jaxava.io.pick_layouts import identity_columns, is_long, is_picks, long_picks, wide_picks
 from jaxava.io.text.tables import DETECT, Table, TableOptions, read_pieces
-from jaxava.reflectivity.checks import MODES
+from jaxava.reflectivity.checks import MODES, check_mode
 
 MAX_PADDED_PICKS = 250_000_000
 PIECE_CELLS = 2**17  # How many cells are held as text at once.
@@ -36,9 +36,7 @@ def read_picks(path: str | Path, options: TableOptions = DETECT, mode: str | Non
 
     `mode` is that of columns headed by a bare angle, and "pp" unless given.
     """
-    bare_mode = (mode or "pp").lower()
-    if bare_mode not in MODES:
-        raise ValueError(f"`mode` must be one of {', '.join(MODES)}, not {mode!r}")
+    bare_mode = check_mode((mode or "pp").lower())
     interfaces, picks = _read_in_pieces(Path(path), options, bare_mode)
     if picks.empty:
         raise ValueError(f"{path} has no picks: every angle is missing")

@@ -33,13 +33,17 @@ def check_storable(path: Path, rows: int = 0) -> None:
         raise ValueError(f"{path}: {rows:,} rows are too many for a table; write a .zarr")
 
 
+def as_json(values: Mapping, indent: int | None = None) -> str:
+    return json.dumps(values, indent=indent, default=lambda value: np.asarray(value).tolist())
+
+
 def stamp(content: str, settings: Mapping[str, object]) -> dict[str, int | str]:
     """The global attributes of a result. `content` is "picks", "fit", "tie" or "volumes"."""
     return {
         "jaxava_format": FORMAT,
         "jaxava_version": __version__,
         "jaxava_content": content,
-        "jaxava_settings": json.dumps(settings, default=lambda value: np.asarray(value).tolist()),
+        "jaxava_settings": as_json(settings),
     }
 
 
@@ -72,6 +76,5 @@ def write_stamped_table(
     notes = {**attrs, "units": {name: describe(name)["units"] for name in computed}}
     notes["jaxava_settings"] = json.loads(notes.get("jaxava_settings", "{}"))
     with whole(sidecar(path), inputs) as draft:
-        text = json.dumps(notes, indent=1, default=lambda value: np.asarray(value).tolist())
-        draft.write_text(text + "\n", encoding="utf-8")
+        draft.write_text(as_json(notes, indent=1) + "\n", encoding="utf-8")
         write_table(frame, path, inputs)

@@ -11,7 +11,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import filelock
@@ -19,6 +19,7 @@ import numpy as np
 import xarray as xr
 import zarr
 
+from jaxava.io.provenance import as_json
 from jaxava.jobs.blocks import Slices
 
 _START_OVER = "choose another output, or pass `restart=True` to start over"
@@ -96,10 +97,10 @@ class Store:
         """Lay out the arrays. Those that are not lazy in the template are written now."""
         shutil.rmtree(self.folder, ignore_errors=True)
         self._notes.mkdir(parents=True)
-        order = {"jaxava_order": list(template.variables)}  # Zarr itself keeps none.
-        group = zarr.create_group(self.result, attributes=_plain(template.attrs | order))
+        ordered = template.attrs | {"jaxava_order": list(template.variables)}  # Zarr keeps none.
+        group = zarr.create_group(self.result, attributes=json.loads(as_json(ordered)))
         for name, variable in template.variables.items():
-            attrs = _plain(variable.attrs)
+            attrs = json.loads(as_json(variable.attrs))
             if name in template.data_vars:
                 others = [str(c) for c in template[name].coords if c not in template.dims]
                 attrs |= {"coordinates": " ".join(others)} if others else {}
@@ -141,7 +142,3 @@ class Store:
 
 def _storable(values: np.ndarray) -> np.ndarray:
     return values.astype(str).astype(object) if values.dtype.kind in "OUS" else values
-
-
-def _plain(attrs: Mapping) -> dict:
-    return json.loads(json.dumps(attrs, default=lambda value: np.asarray(value).tolist()))

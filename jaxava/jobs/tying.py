@@ -90,9 +90,8 @@ def tie_warnings(tied: xr.Dataset) -> list[str]:
     poor = (tied["match"].values < _POOR_MATCH) | (scale * np.median(scale) < 0)
     if poor.any():
         listed = ", ".join(f"{angle:g}" for angle in tied["angle"].values[poor])
-        found.append(
-            f"the logs do not explain the amplitudes at {listed}°; leave those out with `angles`"
-        )
+        fix = "leave those out with `angles`"
+        found.append(f"the logs do not explain the amplitudes at {listed}°; {fix}")
     sizes = np.abs(scale[~poor])
     if sizes.size and sizes.max() > 2 * sizes.min():
         found.append(

@@ -13,10 +13,11 @@ Mode = Literal["pp", "ps", "ss", "sp"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 
 
-def check_mode(mode: str) -> None:
-    """Raise unless `mode` names an incident and a scattered wave."""
+def check_mode(mode: str) -> Mode:
+    """The mode, if it names an incident and a scattered wave."""
     if mode not in MODES:
         raise ValueError(f"mode must be one of {', '.join(MODES)}; got {mode!r}")
+    return mode
 
 
 def check_angles(angles: Numeric) -> None:

@@ -32,8 +32,7 @@ def zoeppritz(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
         Real coefficients (..., n_angles). They are NaN past a critical angle, where an input is
         NaN, and for an S wave incident in a fluid. A NaN adds nothing to a gradient.
     """
-    check_mode(mode)
-    return _guarded(*against_angles(ratios, angles), mode, transmitted=False, real=True)
+    return _guarded(*against_angles(ratios, angles), check_mode(mode), transmitted=False, real=True)
 
 
 def zoeppritz_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
@@ -41,20 +40,19 @@ def zoeppritz_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Arr
 
     Time enters as exp(-iωt). Conjugate the result to multiply a spectrum made by a forward FFT.
     """
-    check_mode(mode)
-    return _guarded(*against_angles(ratios, angles), mode, transmitted=False, real=False)
+    return _guarded(
+        *against_angles(ratios, angles), check_mode(mode), transmitted=False, real=False
+    )
 
 
 def transmission(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
     """Like `zoeppritz`, for the wave transmitted into the lower medium."""
-    check_mode(mode)
-    return _guarded(*against_angles(ratios, angles), mode, transmitted=True, real=True)
+    return _guarded(*against_angles(ratios, angles), check_mode(mode), transmitted=True, real=True)
 
 
 def transmission_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
     """Like `zoeppritz_complex`, for the wave transmitted into the lower medium."""
-    check_mode(mode)
-    return _guarded(*against_angles(ratios, angles), mode, transmitted=True, real=False)
+    return _guarded(*against_angles(ratios, angles), check_mode(mode), transmitted=True, real=False)
 
 
 @functools.partial(jax.jit, static_argnames=("mode", "transmitted", "real"))

@@ -105,9 +105,8 @@ class _Kernel:
             updates = scope.turn(loop)
             for keep, update in zip(state.keepers(WORKING), updates):
                 keep(update)
-            self.lanes.release(
-                f.bits(updates[0]), lambda row, lane: state.move(lane + WORKING, row)
-            )
+            going = f.bits(updates[0])
+            self.lanes.release(going, lambda row, lane: state.move(lane + WORKING, row))
 
     def fill_lane(self, stage: int, state: Record, row: Integer, lane: Integer) -> None:
         f = self.frame
@@ -182,9 +181,8 @@ class _Kernel:
         return self.frame.let(f"load ptr, ptr {self.frame.offset('%arrays', 8 * which)}")
 
     def address(self, which: int, layout: Layout, row: str) -> str:
-        return self.frame.offset(
-            self.array(which), 0, self.tile + row, layout.width * layout.itemsize
-        )
+        stride = layout.width * layout.itemsize
+        return self.frame.offset(self.array(which), 0, self.tile + row, stride)
 
     def transpose(
         self, which: int, layout: Layout, vectors: int, first: str, reading: bool

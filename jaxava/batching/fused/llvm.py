@@ -130,11 +130,9 @@ class Function:
         self.call("llvm.prefetch.p0", "void", ("ptr", address), *(("i32", k) for k in "021"))
 
     def splat(self, dtype: str, value: str) -> str:
-        kind = self.vector(dtype)
+        kind, mask = self.vector(dtype), self.vector("i4")
         one = self.let(f"insertelement {kind} poison, {scalar_type(dtype)} {value}, i32 0")
-        return self.let(
-            f"shufflevector {kind} {one}, {kind} poison, {self.vector('i4')} zeroinitializer"
-        )
+        return self.let(f"shufflevector {kind} {one}, {kind} poison, {mask} zeroinitializer")
 
     def constant(self, dtype: str, value: np.generic) -> str:
         text = f"0x{np.float64(value).view('u8'):016X}" if dtype[0] == "f" else int(value)  # type: ignore[call-overload]
@@ -192,17 +190,15 @@ class Function:
             case "convert" | "bitcast":
                 return getattr(self, op)(args[0], dtype, node.dtype)
             case "select":
-                return self.let(
-                    f"select {self.vector(BOOL)} {args[0]}, {kind} {args[1]}, {kind} {args[2]}"
-                )
+                which, yes, no = args
+                return self.let(f"select {self.vector(BOOL)} {which}, {kind} {yes}, {kind} {no}")
             case "library":
                 return self._library(node.info, args[0], args[1:])
             case "lshr" | "shl" | "ashr":
                 return self._shift(op, dtype, *args)
         if op in COMPARISONS:
-            how = (
-                f"fcmp {'u' if op == 'ne' else 'o'}" if real else "icmp " + signed * (op[0] in "lg")
-            )
+            ordering = "u" if op == "ne" else "o"  # NaN differs from everything.
+            how = f"fcmp {ordering}" if real else "icmp " + signed * (op[0] in "lg")
             return self.let(f"{how}{op} {kind} {args[0]}, {args[1]}")
         if op in _FLOAT_INSTRUCTIONS if real else op not in ("max", "min"):
             return self.let(f"{'f' * real}{op} {kind} {', '.join(args)}")

@@ -20,15 +20,7 @@ from jaxava.batching.fused.elementwise import (
     part_type,
 )
 from jaxava.batching.fused.graph import BOOL, ROW, Graph, LoopKind, Node, Untranslatable
-from jaxava.batching.fused.tensors import (
-    Tensor,
-    constant,
-    element,
-    elementwise,
-    nodes_of,
-    rearrange,
-    with_nodes,
-)
+from jaxava.batching.fused.tensors import Tensor, constant, elementwise, nodes_of, with_nodes
 from jaxava.batching.program import AnyJaxpr, called_jaxpr, opened, type_of
 
 _TYPES = {np.dtype(code) for code in "?bhiqBHIQfdFD"}  # Not half precision, nor random keys.
@@ -105,7 +97,7 @@ class _Translator:
         if name in NEWER and kind == "f":
             return elementwise(NEWER[name], *x)
         if name in arrays.MOVES:
-            return rearrange(functools.partial(arrays.moved, name, p, out.shape), *x)
+            return tensors.rearrange(functools.partial(arrays.moved, name, p, out.shape), *x)
         if name in arrays.INDEXED:
             return arrays.indexed(self.graph, equation, x)
         return self.other(name, p, x, out, kind)
@@ -138,7 +130,7 @@ class _Translator:
             case ["dot", "general"]:
                 return arrays.dot(self.graph, p["dimension_numbers"], x, out.dtype)
             case ["reduce", how] if how in _FOLDS and (kind != "c" or how == "sum"):
-                start = element(self.graph, _identity(how, out.dtype), out.dtype)
+                start = tensors.element(self.graph, _identity(how, out.dtype), out.dtype)
                 return tensors.reduce(RULES[kind][_FOLDS[how]], start, x[0], p["axes"])
         raise Untranslatable(f"the primitive {name}" + (" of complex values" * (kind == "c")))
 
@@ -197,7 +189,9 @@ class _Translator:
             found = self.run(body, [*fixed, *state, *(arrays.take(a, k, 0) for a in inputs)])
             state = found[:m]
             written.append(found[m:])
-        return state + [rearrange(lambda *rows: np.stack(rows), *y[::order]) for y in zip(*written)]
+        return state + [
+            tensors.rearrange(lambda *rows: np.stack(rows), *y[::order]) for y in zip(*written)
+        ]
 
     def cond_(self, p: dict, x: list[Tensor]) -> list[Tensor]:
         """A branch is skipped unless some lane takes it."""

@@ -9,20 +9,8 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jaxava._arrays import PyTree, float_dtype, namespace
-from jaxava.inversion import stacks
-from jaxava.inversion.checks import (
-    RATIOS,
-    Angles,
-    Sigma,
-    as_vector,
-    by_mode,
-    check_options,
-    checked_angles,
-    checked_picks,
-    checked_prior,
-    checked_sigma,
-    stacked,
-)
+from jaxava.inversion import checks, stacks
+from jaxava.inversion.checks import RATIOS, Angles, Sigma, as_vector, by_mode, stacked
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.batch import Batch, Group, Plan
@@ -68,8 +56,10 @@ def arrange(
 ) -> Call:
     """See `invert` for the arguments; `given` holds the picks by mode."""
     solver, model = solver or Solver(), None if model in (zoeppritz, zoeppritz_complex) else model
-    check_options(prior, constraints, loss, solver)
-    picks = checked_picks({mode: values for mode, values in given.items() if values is not None})
+    checks.check_options(prior, constraints, loss, solver)
+    picks = checks.checked_picks(
+        {mode: values for mode, values in given.items() if values is not None}
+    )
     dtype = float_dtype(*picks.values())
     space = parameterisation_of(model, start if start is not None or prior is None else prior.mean)
     degrees: dict = by_mode("angles", angles, picks)
@@ -80,9 +70,11 @@ def arrange(
         angles=middles,
         widths=widths,
         picks=picks,
-        sigma={mode: checked_sigma(level, picks[mode], dtype) for mode, level in sigmas.items()},
+        sigma={
+            mode: checks.checked_sigma(level, picks[mode], dtype) for mode, level in sigmas.items()
+        },
         start=None if start is None else as_vector("start", start, space.structure, dtype),
-        prior=None if prior is None else checked_prior(prior, space.structure, dtype),
+        prior=None if prior is None else checks.checked_prior(prior, space.structure, dtype),
         lower=lower,
         upper=upper,
         constants={},
@@ -107,7 +99,7 @@ def _groups(
     found, constants = [], dict[str, list[Array]]({mode: [] for mode in picks})
     for curves in sharing.values():
         first = next(iter(curves))
-        middle, width = checked_angles(angles[first], curves, float_dtype(*picks.values()))
+        middle, width = checks.checked_angles(angles[first], curves, float_dtype(*picks.values()))
         nodes = 0 if width is None else stacks.count_nodes(width)
         members: list[Predictor] = [Exact(m, jnp.iscomplexobj(v)) for m, v in curves.items()]
         if model is not None:

@@ -4,15 +4,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxava.inversion.interfaces import reduction
+from jaxava.inversion.interfaces import measurements, reduction
 from jaxava.inversion.interfaces.batch import Batch, Plan
-from jaxava.inversion.interfaces.measurements import (
-    Measurements,
-    is_complete,
-    measure,
-    measure_smoothly,
-    sizes_of,
-)
+from jaxava.inversion.interfaces.measurements import Measurements, measure, sizes_of
 from jaxava.inversion.interfaces.problems import build_problem, data_of
 from jaxava.inversion.interfaces.reduction import Reduction
 from jaxava.inversion.interfaces.results import Outcome, build_fit
@@ -37,7 +31,7 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
 
 def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     """The same from a known solution x, in a form that has derivatives."""
-    measured = measure_smoothly(plan, row)
+    measured = measurements.measure_smoothly(plan, row)
     problem, failure = build_problem(plan, row, measured)
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
@@ -54,7 +48,7 @@ def _reduced_problem(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
         return reduction.reduce(plan, measured, problem), failure
 
     return lax.cond(
-        is_complete(plan, row),
+        measurements.is_complete(plan, row),
         lambda: reduced(jax.tree.map(jnp.zeros_like, sizes_of(row))),
         lambda: reduced(sizes_of(row)),
     )

@@ -169,9 +169,7 @@ def _minimise(
 def _lattice_variance(curvature: Array, grid: tuple[int, ...]) -> Array:
     """The variance at a node of a uniform lattice whose nodes all have this curvature."""
     counts = [min(size, 256 // 8 ** min(len(grid) - 1, 2)) for size in grid]
-    eigenvalues = [
-        2 - 2 * np.cos(np.pi * (np.arange(n) + 0.5) / n) if n > 1 else [0] for n in counts
-    ]
-    waves = jnp.asarray(functools.reduce(np.add.outer, eigenvalues), curvature.dtype).ravel()
+    spectra = [2 - 2 * np.cos(np.pi * (np.arange(n) + 0.5) / n) if n > 1 else [0] for n in counts]
+    waves = jnp.asarray(functools.reduce(np.add.outer, spectra), curvature.dtype).ravel()
     summed, _ = jax.lax.scan(lambda s, k: (s + 1 / (curvature + k), None), 0 * curvature, waves)
     return summed / len(waves)

@@ -55,10 +55,8 @@ def fit_with_unknown_noise(plan: Plan, batch: Batch) -> Fit:
 def fit_assuming(plan: Plan, batch: Batch, sigma: Mapping[str, ArrayLike]) -> Outcome:
     """One round, at a noise level for each mode or row. All rounds share their compiled code."""
     start, xp = _starts(batch), namespace(batch, dict(sigma))
-    levels = {
-        m: xp.broadcast_to(xp.asarray(sigma[m], start.dtype), len(start)) for m in batch.picks
-    }
-    return run(plan, batch._replace(sigma={m: s[:, None] for m, s in levels.items()}, start=start))
+    levels = {mode: xp.full(len(start), sigma[mode], start.dtype)[:, None] for mode in batch.picks}
+    return run(plan, batch._replace(sigma=levels, start=start))
 
 
 def _starts(batch: Batch) -> Array:

@@ -5,22 +5,18 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.linear import regression
 from jaxava.inversion.linear.lines import Impedances, kappa, line
-from jaxava.inversion.linear.regression import (
-    Amplitudes,
-    derive,
-    estimator,
-    finished,
-    fit_at,
-    fit_linear,
-)
+from jaxava.inversion.linear.regression import Amplitudes, derive, estimator, finished
 from jaxava.solver.linalg import dot
 
 
 @estimator
 def ursenbach_linear(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     """Fatti's fit, corrected for a density that follows Gardner's relation (eq. 4)."""
-    return finished(fit_linear(picks, Impedances, picks.geometry(vs_vp, vp2_vp1).ursenbach()))
+    return finished(
+        regression.fit_linear(picks, Impedances, picks.geometry(vs_vp, vp2_vp1).ursenbach())
+    )
 
 
 @estimator
@@ -37,7 +33,7 @@ def ursenbach_quadratic(picks: Amplitudes, vs_vp: Array, vp2_vp1: Array) -> Fit:
     u, v, d = (picks.weights * x - along_p(x) * pw for x in (b1, b2, picks.values))
     rj = smallest_root(2 * dot(v, v), 3 * dot(u, v), dot(u, u) - 2 * dot(v, d), -dot(u, d))
     ri = along_p(picks.values - b1 * rj - b2 * rj**2)
-    fit = fit_at(picks, Impedances(ri, rj), lambda i, j: p * i + b1 * j + b2 * j**2)
+    fit = regression.fit_at(picks, Impedances(ri, rj), lambda i, j: p * i + b1 * j + b2 * j**2)
     gardner = (1 - kappa(picks.farthest(vs_vp, vp2_vp1))) / 10
     return finished(derive(fit, lambda i, j: Impedances(i, j + gardner * i)))
 
