@@ -1,4 +1,7 @@
-"""Reference values from 60-digit arithmetic; the file's "conventions" entry describes them."""
+"""Reference values from 60-digit arithmetic, which tests/data/make_golden.py writes.
+
+The file's "conventions" entry describes them.
+"""
 
 import json
 from pathlib import Path

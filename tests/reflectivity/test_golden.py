@@ -1,5 +1,9 @@
 """The library, and the oracle itself, against values from 60-digit arithmetic."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -9,6 +13,21 @@ from tests.oracle.golden import MODELS
 from tests.reflectivity.cases import MODES, assert_close, jacobian
 
 INCIDENCE = {"p": "p_incidence", "s": "sv_incidence"}
+
+# None in sys.modules makes importing that package an error.
+GENERATE = """
+import sys
+sys.modules["jaxava"] = sys.modules["jax"] = None
+from tests.data import make_golden
+print(make_golden.text(), end="")
+"""
+
+
+def test_the_file_is_what_its_generator_writes_without_the_library():
+    root = Path(__file__).parents[2]
+    written = subprocess.check_output([sys.executable, "-c", GENERATE], cwd=root, text=True)
+    stored = (root / "tests" / "data" / "golden.json").read_text("utf-8")
+    assert written.splitlines() == stored.splitlines(), "run python -m tests.data.make_golden"
 
 
 def tables(key):
