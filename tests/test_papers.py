@@ -1,4 +1,9 @@
-"""Published results of the four papers, as recomputed from the boundary conditions.
+"""The experiments of the four papers, repeated on coefficients from the boundary conditions.
+
+A test is named for the figure or table whose experiment it repeats. Its expected values were
+computed for this project, apart from jaxava; none was read off a figure. Where a paper's rocks
+were not available (Ursenbach; Davolio & Santos's Figs 5 and 6), random ones stand in, so only the
+trend is the paper's.
 
 Zhu et al.'s inversions are in `inversion/test_paper.py`.
 """
@@ -141,6 +146,7 @@ LARGE = Ratios(4.55 / 2.77, 1.52 / 2.77, 2.61 / 2.77, 2.44 / 2.30)
 
 
 def test_davolio_and_santos_table_2():
+    """The paper prints 0.31 and 29.15, for angles that it does not state."""
     angles = np.linspace(0, 30, 301)
     fitted = estimators.intercept_gradient(angles, exact(SMALL, angles)).params
     formula = estimators.intercept_gradient(angles, approx.intercept_gradient(SMALL, angles)).params

@@ -1,10 +1,17 @@
-"""The experiments of Zhu, McMechan & Gong (2014), on exact data."""
+"""The experiments of Zhu, McMechan & Gong (2014), on exact data.
+
+The model, the starts and the apertures are the paper's. The expected values for its Figs 4 and 12
+are not: they were computed for this project by repeating those experiments from its text and
+captions. The plotted curves were not available. So these tests show that jaxava agrees with another
+calculation, not with the published curves.
+"""
 
 import numpy as np
 import pytest
 
 from jaxava import Constraints, Ratios, Solver, invert, survey_design
 from tests.inversion.cases import JOINT, PAPER, START_A, START_B, START_C, picks, relative_error
+from tests.oracle import closed_form
 
 WIDE = np.arange(81.0)
 PAPERS_METHOD = {
@@ -65,12 +72,24 @@ def test_a_start_that_breaks_eq_6_is_moved_inside():
     ],
 )
 def test_condition_numbers_of_figure_4(modes, expected):
+    """The Jacobian's, at the true model, for ten even angles from 1° to each of 10°, 20° ... 80°.
+
+    The values are recomputed here from the derivatives of its Appendix B, in double precision.
+    The oscillation that the paper reports below 15° is absent from them.
+    """
     angles = np.linspace(1, np.arange(10, 81, 10), 10).T
+    slopes = [closed_form.jacobian(PAPER, angles, mode) for mode in np.atleast_1d(modes)]
+    np.testing.assert_allclose(np.linalg.cond(np.concatenate(slopes, 1)), expected, rtol=5e-3)
     found = survey_design(PAPER, angles, modes=modes).condition
     np.testing.assert_allclose(found, expected, rtol=5e-3)
 
 
 def test_errors_grow_as_the_aperture_narrows_as_in_figure_12():
+    """Only the trend is the paper's: it shows one trial, and does not state its level of noise.
+
+    The values are median errors in percent, at 70°, 60° and 40°, over 200 trials of a separate
+    Gauss-Newton fit with step halving and Gaussian noise of 0.01. Its code is not kept here.
+    """
     rng = np.random.default_rng(0)
     data = up_to(np.array([70, 60, 40])[:, None, None], JOINT)
     data = {mode: r + rng.normal(0, 0.01, (3, 400, 81)) for mode, r in data.items()}
