@@ -12,7 +12,7 @@ repos:
         name: ruff format
         entry: ruff format --force-exclude
         language: system
-        types_or: [python, jupyter]
+        types_or: [python, jupyter, markdown]
       - id: mypy
         name: mypy
         entry: mypy
