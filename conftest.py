@@ -1,5 +1,6 @@
 """Settings for every test and doctest: double precision, no display, repeatable examples."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,12 @@ jax.config.update("jax_enable_x64", True)
 # No deadline, because the first example of a test pays for compilation.
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """Tracing makes millions of objects. Search them for garbage rarely, and the imports never."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture(scope="session")

@@ -61,11 +61,17 @@ def case(seed):
     return lambda *row: block(seed, 2, row), arrays
 
 
+@functools.cache
+def xlas_answer(seed):
+    function, arrays = case(seed)
+    return under_xla(function, *arrays)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_a_random_program(seed):
     function, arrays = case(seed)
     found = mapped(function, *arrays)
-    for ours, theirs in zip(found, under_xla(function, *arrays)):
+    for ours, theirs in zip(found, xlas_answer(seed)):
         np.testing.assert_allclose(ours, theirs, atol=1e-9)
 
     # Alone, a row shares everything, and so runs in quite another kernel.
@@ -77,14 +83,14 @@ def test_a_random_program(seed):
 @pytest.mark.parametrize("seed", range(30, 36))
 def test_a_random_program_in_every_kind_of_code(seed, machine):
     function, arrays = case(seed)
-    for ours, theirs in zip(mapped(function, *arrays), under_xla(function, *arrays)):
+    for ours, theirs in zip(mapped(function, *arrays), xlas_answer(seed)):
         np.testing.assert_allclose(ours, theirs, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_random_program_in_xlas_queues(seed):
     function, arrays = case(seed)
-    for ours, theirs in zip(mapped(function, *arrays, backend="xla"), under_xla(function, *arrays)):
+    for ours, theirs in zip(mapped(function, *arrays, backend="xla"), xlas_answer(seed)):
         np.testing.assert_allclose(ours, theirs, atol=1e-9)
     assert last_backend() == ("xla", "it was chosen")
 
