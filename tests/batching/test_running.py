@@ -79,9 +79,17 @@ def test_calls_from_several_threads_even_while_it_compiles():
         assert_identical(results, tuple(r[k:] for r in expected))
 
 
+@pytest.fixture
+def interruptible():
+    """A process started in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @posix
 @pytest.mark.parametrize("nested", [False, True])
-def test_ctrl_c_stops_a_kernel_that_would_never_end(nested):
+def test_ctrl_c_stops_a_kernel_that_would_never_end(nested, interruptible):
     def function(x):
         def count():
             return lax.while_loop(lambda v: v < 1, lambda v: v + x, 0.0)
