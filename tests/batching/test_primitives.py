@@ -1,5 +1,6 @@
 """Every primitive that the compiler knows gives XLA's answer, on awkward values too."""
 
+import functools
 import itertools
 import math
 
@@ -66,17 +67,28 @@ def flushed(array):
     return np.where(np.abs(array) < np.finfo(array.dtype).tiny, np.copysign(0, array), array)
 
 
+def every_primitive(x, y):
+    names = [name for name in RULES[x.dtype.kind] if (name, x.dtype.kind) != ("abs", "u")]
+    return {name: apply(name, x, y) for name in names}
+
+
+def our_answers(x, y):
+    """From a new function, and so a new kernel, for the present `machine`."""
+    return mapped(lambda *row: every_primitive(*row), x, y)
+
+
+@functools.cache
+def xlas_answers(dtype):
+    return under_xla(every_primitive, *pairs(dtype))
+
+
+@pytest.mark.optimised
 @pytest.mark.parametrize("dtype", TYPES)
 def test_real_primitives(dtype, machine):
     x, y = pairs(dtype)
-    names = [name for name in RULES[x.dtype.kind] if (name, x.dtype.kind) != ("abs", "u")]
-
-    def everything(x, y):
-        return {name: apply(name, x, y) for name in names}
-
-    found, expected = mapped(everything, x, y), under_xla(everything, x, y)
-    for name in names:
-        ours, theirs = found[name], expected[name]
+    found = our_answers(x, y)
+    for name, theirs in xlas_answers(dtype).items():
+        ours = found[name]
         assert ours.dtype == theirs.dtype
         if ours.dtype.kind != "f":
             np.testing.assert_array_equal(ours, theirs, err_msg=name)
@@ -94,21 +106,18 @@ def test_real_primitives(dtype, machine):
         np.testing.assert_array_equal(np.signbit(ours[zeros]), np.signbit(theirs[zeros]), name)
 
 
+@pytest.mark.optimised
 @pytest.mark.parametrize("dtype", ["complex64", "complex128"])
 def test_complex_primitives(dtype, machine):
-    x, y = pairs(dtype)
-
-    def everything(x, y):
-        return {name: apply(name, x, y) for name in RULES["c"]}
-
-    found, expected = mapped(everything, x, y), under_xla(everything, x, y)
-    for name, theirs in expected.items():
+    found = our_answers(*pairs(dtype))
+    for name, theirs in xlas_answers(dtype).items():
         finite = np.isfinite(theirs)
         np.testing.assert_array_equal(np.isfinite(found[name]), finite, name)
         rtol = 16 * np.finfo(dtype).eps
         np.testing.assert_allclose(found[name][finite] * 1, theirs[finite] * 1, rtol, err_msg=name)
 
 
+@pytest.mark.optimised
 @pytest.mark.parametrize("dtype", TYPES)
 def test_conversions(dtype, machine):
     def converted(x):
@@ -120,6 +129,7 @@ def test_conversions(dtype, machine):
         np.testing.assert_array_equal(ours, theirs, strict=True)
 
 
+@pytest.mark.optimised
 def test_rounding_and_whole_powers(machine):
     def function(x):
         powers = [x**power for power in (-3, -1, 0, 1, 2, 5)]

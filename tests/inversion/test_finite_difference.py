@@ -39,6 +39,7 @@ def test_joint_inversion_recovers_each_ratio(picks):
     assert relative_error(fit, PAPER) < 0.05
 
 
+@pytest.mark.optimised
 def test_the_modeller_reproduces_the_boundary_conditions_on_a_small_grid():
     """The limits are the errors in docs/finite-difference.md for a 10 m grid, rounded up."""
     shot = Shot(spacing=10.0, duration=0.4, source_height=100.0, receiver_height=50.0)

@@ -74,6 +74,7 @@ def test_nan_values_add_nothing_to_a_gradient(mode):
     assert_close(gradient[0], expected, 1e-10)
 
 
+@pytest.mark.optimised
 def test_a_second_critical_angle_hit_exactly_does_not_poison_a_gradient():
     # In float32 sin 30° is exactly 1/2, so the reflected P wave's cosine is the root of 0.
     ratios = np.float32([1.2, 0.5, 0.6, 1.1])

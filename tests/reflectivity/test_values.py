@@ -96,6 +96,7 @@ def test_sign_scale_and_which_wave_the_angle_belongs_to(mode, value):
     assert_close(ava.zoeppritz(SHALE_OVER_SAND, 20, mode), value, 1e-6)
 
 
+@pytest.mark.optimised
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_phase_is_the_same_eager_jitted_and_batched(dtype):
     ratios, angle, function = ava.Ratios(*dtype(SHALE_OVER_SAND)), dtype(70), ava.zoeppritz_complex

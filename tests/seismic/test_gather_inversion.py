@@ -11,6 +11,8 @@ from jaxava import Medium, Status, invert_gathers, wavelets
 from jaxava.wells.tie import well_statistics
 from tests.seismic.test_synthetics import convolved
 
+pytestmark = pytest.mark.optimised  # Whole gathers are compiled with fast math.
+
 ANGLES, N = np.array([5.0, 15, 25, 35]), 40
 WAVELET = np.asarray(wavelets.rotate(wavelets.ricker([40, 38, 35, 30], 4, 48), 25))
 COVARIANCE = 0.002 * np.array([[1, 0.9, 0.2], [0.9, 1.6, 0.1], [0.2, 0.1, 0.3]])

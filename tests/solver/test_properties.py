@@ -73,6 +73,7 @@ def test_a_sweep_inverts_what_is_not_held(seed, held):
     np.testing.assert_allclose(found[:4, 4], expected @ matrix[:4, 4], atol=1e-9)
 
 
+@pytest.mark.optimised
 def test_the_compiler_options_are_known_and_respect_nan():
     options = hints.compiler_options("cpu")
     assert options is not None
