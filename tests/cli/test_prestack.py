@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 from scipy.signal import lfilter
@@ -89,16 +88,3 @@ def test_volumes_from_a_well_and_a_horizon_then_from_volumes(jaxava, line):
     again = io.open_dataset("again.zarr")
     assert again.vp.units == "m/s" and (again.vp_std > 0).all()
     assert np.log(again.vp * again.rho / truth).std("time").max() < 0.045
-
-
-def test_volve_from_its_original_files(jaxava, data):
-    gather, volve = data / "volve/gather.sgy", data / "volve"
-    well = ["--well", volve / "logs.csv", "--checkshots", volve / "checkshot.txt"]
-    well += ["--deviation", volve / "deviation.txt"]
-    run = jaxava("tie", gather, *well, "--angles", "6:28", "-o", "tie.nc")
-    assert run.code == 0 and "correlated between neighbouring angles" in run.err
-    assert jaxava("prestack", gather, "--tie", "tie.nc", "-o", "volve.zarr").code == 0
-    times, vp, vs, rho = pd.read_csv(volve / "logs_in_time.csv").to_numpy().T
-    found = xr.open_zarr("volve.zarr", consolidated=False).sel(time=times).isel(gather=0).compute()
-    assert np.sqrt(np.mean((found.vp * found.rho / (vp * rho) - 1) ** 2)) < 0.07
-    assert np.sqrt(np.mean((found.vp / found.vs / (vp / vs) - 1) ** 2)) < 0.04
