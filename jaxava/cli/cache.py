@@ -21,7 +21,8 @@ def use_cache() -> None:
             return
         if os.access(folder, os.W_OK):
             jax.config.update("jax_compilation_cache_dir", str(folder))
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+            least = float(os.environ.get("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", 0.2))
+            jax.config.update("jax_persistent_cache_min_compile_time_secs", least)
 
 
 def mended(warning: str) -> str:

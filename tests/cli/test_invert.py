@@ -112,6 +112,7 @@ def test_volve_top_draupne_is_the_slow_soft_shale_that_the_well_logged(jaxava, d
 def test_the_demo_in_a_new_process(tmp_path):
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     environment.pop("JAX_COMPILATION_CACHE_DIR", None)
+    environment["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"  # However fast the machine is.
     command = [sys.executable, "-m", "jaxava", "demo", tmp_path / "demo"]
     run = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert run.returncode == 0, run.stderr
