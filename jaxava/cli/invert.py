@@ -1,6 +1,7 @@
 """`jaxava invert`: from picks to estimates."""
 
 import functools
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal
@@ -91,9 +92,11 @@ def invert(
         open_picks, picks.absolute(), mode, by_location, tables.options, not is_dataset(output)
     )
     source = Source(opener, [path.resolve() for path in inputs], mode or "", is_table(picks))
+    began = time.perf_counter()  # Estimating the noise is part of the work, and compiles the fit.
     recipe = inverting.settle(source.open(), recipe)
     work = inverting.inversion(source.open(), recipe, job.chunk)
     report = run_job("Inverting", source, work, output, job)
+    report = report._replace(seconds=time.perf_counter() - began)
     if plot:
         write_figure(inverting.figure(source.open(), recipe), plot)
 

@@ -12,11 +12,9 @@ from jaxava.cli.options.groups import option
 from jaxava.cli.running import run_job, say_done
 from jaxava.cli.terminal import say
 from jaxava.io.provenance import check_storable
-from jaxava.jobs import picking
 from jaxava.jobs.sources import Source
 from jaxava.reflectivity.checks import Mode
 from jaxava.seismic.picking import Event
-from jaxava.seismic.surfaces import gather_at
 
 
 def pick(
@@ -41,6 +39,9 @@ def pick(
     job: common.Job,
 ) -> None:
     """Take amplitudes along a horizon, from gathers or angle stacks."""
+    from jaxava.jobs import picking  # SciPy is slow to import.
+    from jaxava.seismic.surfaces import gather_at
+
     if (horizon is None) == (time is None):
         raise ValueError("give either --horizon FILE or --time MS")
     if well and scale != 1:

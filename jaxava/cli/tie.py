@@ -14,9 +14,7 @@ from jaxava.io.datasets import write_dataset
 from jaxava.io.figures import check_figure, write_figure
 from jaxava.io.output import check_output
 from jaxava.io.provenance import is_dataset
-from jaxava.jobs import tying
 from jaxava.reflectivity.checks import Mode
-from jaxava.seismic.surfaces import gather_at
 
 
 def tie(
@@ -36,7 +34,9 @@ def tie(
     tables: common.Tables,
 ) -> None:
     """Tie a well to its gather, for jaxava prestack. A figure is saved beside the output."""
-    from jaxava.plot.ties import tie_report  # Matplotlib is slow to import.
+    from jaxava.jobs import tying  # SciPy and Matplotlib are slow to import.
+    from jaxava.plot.ties import tie_report
+    from jaxava.seismic.surfaces import gather_at
 
     if not is_dataset(output):
         raise ValueError(f"{output}: a tie's name must end in .nc or .zarr")

@@ -1,6 +1,8 @@
 """Flags mean the same in every subcommand, and explain themselves."""
 
 import collections
+import subprocess
+import sys
 
 import pytest
 import typer
@@ -44,3 +46,10 @@ def test_the_shell_completes_subcommands_flags_and_choices(capsys, monkeypatch, 
     with pytest.raises(SystemExit):
         cli.app([], prog_name="jaxava")
     assert capsys.readouterr().out.split() == [offered]
+
+
+def test_starting_the_command_imports_nothing_slow_or_optional():
+    program = "import sys, jaxava.cli; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert "jaxava.cli.tie" in loaded
+    assert not loaded & {"matplotlib", "scipy.signal", "scipy.spatial", "dask", "segyio", "zarr"}
