@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from scipy.special import i0
 
 Event = Literal["peak", "trough"]
 
@@ -17,6 +16,8 @@ def interpolate(traces: np.ndarray, positions: np.ndarray) -> np.ndarray:
 
     The result is NaN off the trace, and where either neighbouring sample is missing.
     """
+    from scipy.special import i0  # It would slow the start of every subcommand.
+
     last = traces.shape[-1] - 1
     inside = (positions > -1e-6) & (positions < last + 1e-6)
     at = np.clip(np.where(inside, positions, 0), 0, last)[..., None]

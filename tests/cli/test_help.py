@@ -52,4 +52,4 @@ def test_starting_the_command_imports_nothing_slow_or_optional():
     program = "import sys, jaxava.cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "jaxava.cli.tie" in loaded
-    assert not loaded & {"matplotlib", "scipy.signal", "scipy.spatial", "dask", "segyio", "zarr"}
+    assert not loaded & {"matplotlib", "scipy.signal", "scipy.special", "dask", "segyio", "zarr"}
