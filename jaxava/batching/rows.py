@@ -21,12 +21,8 @@ _tracing = threading.RLock()
 
 
 def map_rows(
-    function: Callable[..., Result],
-    static: Hashable,
-    data: PyTree,
-    *settings: PyTree,
-    unfused: str = "",
-) -> Result:
+    function: Callable, static: Hashable, data: PyTree, *settings: PyTree, unfused: str = ""
+) -> PyTree:
     """`function(static, row of data, *rows of settings)` for each row, stacked.
 
     A row's result does not depend on the other rows, or on their number. Rows that leave an

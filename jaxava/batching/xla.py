@@ -14,6 +14,8 @@ from jaxava.batching.program import AnyJaxpr, Own, Program, called_jaxpr, opened
 _CPU_CHUNK, _CPU_LANES = 1024, 32  # One shape for every batch; the lanes fit in the cache.
 _SMALLEST_CHUNK, _LARGEST_CHUNK, _FEWEST_LANES = 2**10, 2**20, 2**12
 
+Arrays = list[Array]
+
 
 def chunk_size(rows: int, platform: str) -> int:
     """The rows in one call. An accelerator takes the power of two that holds the batch."""
@@ -28,14 +30,14 @@ def _lanes(rows: int) -> int:
     return jax.core.min_dim(rows, lanes)  # In an export, the number of rows may be a symbol.
 
 
-def run(program: Program, own: Own, rows: int, args: Sequence[Array]) -> list[Array]:
+def run(program: Program, own: Own, rows: int, args: Sequence[Array]) -> Arrays:
     """The results for concrete arguments, as NumPy arrays."""
     mine = {k: arg for k, arg in enumerate(args) if own[k]}
     shared = {k: arg for k, arg in enumerate(args) if not own[k]}
     return in_chunks(_chunk, (program, own), mine, shared, chunk_size(rows, platform()))
 
 
-def _chunk(static: tuple[Program, Own], mine: dict, shared: dict, length: Array) -> list[Array]:
+def _chunk(static: tuple[Program, Own], mine: dict, shared: dict, length: Array) -> Arrays:
     args = [arg for _, arg in sorted((mine | shared).items())]
     return traced(*static, len(next(iter(mine.values()))), args, length)
 
@@ -43,10 +45,10 @@ def _chunk(static: tuple[Program, Own], mine: dict, shared: dict, length: Array)
 @functools.partial(jax.jit, static_argnums=(0, 1, 2))
 def traced(
     program: Program, own: Own, rows: int, args: Sequence[Array], length: Array | None = None
-) -> list[Array]:
+) -> Arrays:
     """The results for traced arguments. Loops leave out the rows from `length` on."""
 
-    def of_row(is_live: Array, *args: Array) -> list[Array]:
+    def of_row(is_live: Array, *args: Array) -> Arrays:
         return _evaluate(program.jaxpr, is_live, args)
 
     is_live = jnp.arange(rows) < (rows if length is None else length)
@@ -60,7 +62,7 @@ def _has_loop(equation: JaxprEqn) -> bool:
     return any(map(_has_loop, inner.eqns))
 
 
-def _evaluate(closed: AnyJaxpr, is_live: Array, args: Sequence[Array]) -> list[Array]:
+def _evaluate(closed: AnyJaxpr, is_live: Array, args: Sequence[Array]) -> Arrays:
     """Evaluate a jaxpr, with a queue in place of each of its outermost `while` loops."""
     jaxpr, constants = opened(closed)
     values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*constants, *args]))
@@ -80,25 +82,23 @@ def _evaluate(closed: AnyJaxpr, is_live: Array, args: Sequence[Array]) -> list[A
     return [read(var) for var in jaxpr.outvars]
 
 
-def _while(equation: JaxprEqn, is_live: Array, operands: list[Array]) -> list[Array]:
+def _while(equation: JaxprEqn, is_live: Array, operands: Arrays) -> Arrays:
     """A `while` loop that, under `vmap`, turns only the rows that are live and unfinished."""
     p = equation.params
     n, m = p["cond_nconsts"], p["cond_nconsts"] + p["body_nconsts"]
 
-    def going(fixed: list[Array], state: list[Array]) -> Array:
+    def going(fixed: Arrays, state: Arrays) -> Array:
         return jaxpr_as_fun(p["cond_jaxpr"])(*fixed[:n], *state)[0]
 
-    def turn(fixed: list[Array], state: list[Array]) -> list[Array]:
+    def turn(fixed: Arrays, state: Arrays) -> Arrays:
         return jaxpr_as_fun(p["body_jaxpr"])(*fixed[n:], *state)
 
     @jax.custom_batching.custom_vmap
-    def loop(_is_live: Array, fixed: list[Array], state: list[Array]) -> list[Array]:
+    def loop(_is_live: Array, fixed: Arrays, state: Arrays) -> Arrays:
         return equation.primitive.bind(*fixed, *state, **p)
 
     @loop.def_vmap
-    def queue(
-        rows: int, mapped: list, is_live: Array, fixed: list[Array], state: list[Array]
-    ) -> tuple:
+    def queue(rows: int, mapped: list, is_live: Array, fixed: Arrays, state: Arrays) -> tuple:
         axes = ([0 if own else None for own in mapped[1]], 0)
         state = [x if own else lax.broadcast(x, (rows,)) for x, own in zip(state, mapped[2])]
         tests, turns = jax.vmap(going, axes), jax.vmap(turn, axes)
@@ -111,18 +111,13 @@ def _while(equation: JaxprEqn, is_live: Array, operands: list[Array]) -> list[Ar
 
 
 def _drain(
-    going: Callable,
-    turn: Callable,
-    fixed: list[Array],
-    own: Own,
-    state: list[Array],
-    pending: Array,
-) -> list[Array]:
+    going: Callable, turn: Callable, fixed: Arrays, own: Own, state: Arrays, pending: Array
+) -> Arrays:
     """Turn the pending rows in a few lanes, giving each lane the next row when its own is done."""
     rows = pending.shape[0]
     (order,) = jnp.nonzero(pending, size=rows + 1, fill_value=rows)
 
-    def advance(carry: tuple[list[Array], Array, Array]) -> tuple[list[Array], Array, Array]:
+    def advance(carry: tuple[Arrays, Array, Array]) -> tuple[Arrays, Array, Array]:
         state, current, served = carry
         at = jnp.where(current < rows, current, current.min())  # Idle lanes copy a busy one.
         constants = [x[at] if mine else x for x, mine in zip(fixed, own)]

@@ -88,17 +88,17 @@ def invert(
         dtype="float32" if float32 else "float64",
         backend=backend,
     )
-    opener = functools.partial(
-        open_picks, picks.absolute(), mode, by_location, tables.options, not is_dataset(output)
-    )
+    path, verbatim = picks if is_table(picks) else picks.absolute(), not is_dataset(output)
+    opener = functools.partial(open_picks, path, mode, by_location, tables.options, verbatim)
     source = Source(opener, [path.resolve() for path in inputs], mode or "", is_table(picks))
-    began = time.perf_counter()  # Estimating the noise is part of the work, and compiles the fit.
-    recipe = inverting.settle(source.open(), recipe)
-    work = inverting.inversion(source.open(), recipe, job.chunk)
+    # The time includes the estimate of the noise, since that compiles the fit.
+    dataset, began = source.open(), time.perf_counter()
+    recipe = inverting.settle(dataset, recipe)
+    work = inverting.inversion(dataset, recipe, job.chunk)
     report = run_job("Inverting", source, work, output, job)
     report = report._replace(seconds=time.perf_counter() - began)
     if plot:
-        write_figure(inverting.figure(source.open(), recipe), plot)
+        write_figure(inverting.figure(dataset, recipe), plot)
 
     say(*tally(report.statuses))
     if report.statuses[Status.IMPOSSIBLE]:

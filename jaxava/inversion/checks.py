@@ -58,7 +58,7 @@ def by_mode(
     for mode in value:
         check_mode(mode)
     if missing := [mode for mode in modes if value.get(mode) is None]:
-        raise ValueError(f"{name} has no entry for {missing[0]}; got {list(value)}")
+        raise ValueError(f"`{name}` has no entry for {missing[0]}; got {list(value)}")
     return {mode: value[mode] for mode in modes}
 
 

@@ -3,9 +3,22 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jaxava._arrays import Numeric
+from jaxava.solver.region import Region
+
+# Derivatives are unbounded at a critical angle, so fits stop just short of one.
+_SHORT_OF_CRITICAL = 0.9999
+_STABLE_VS_VP = 0.866  # Below sqrt(3)/2, the bulk modulus is positive.
+_FLOORS = np.array([0.05, 1e-3, 1e-3, 0.05])
+_LEAST = np.array([1e-6, 0, 0, 1e-6])  # How far the floors give way to a low upper bound.
+_CEILINGS = np.array([20, _STABLE_VS_VP, 20, 20])
+
+# Zhu et al.'s eq. 6: a slower lower medium, and a positive Poisson's ratio above.
+PAPER_CEILINGS = np.array([_SHORT_OF_CRITICAL, 0.707, np.inf, np.inf])
 
 
 class Constraints(NamedTuple):
@@ -42,3 +55,25 @@ class Constraints(NamedTuple):
             [-np.inf if lower is None else lower for lower, _ in pairs],
             [np.inf if upper is None else upper for _, upper in pairs],
         )
+
+
+def physical_region(lower: Array, upper: Array, reach: Mapping[str, Array]) -> Region:
+    """Bounds on `Ratios`, narrowed to stable media with no critical angle within the `reach`."""
+    least, usual, ceilings = np.array([_LEAST, _FLOORS, _CEILINGS], lower.dtype)
+    floors = jnp.clip(upper, least, usual)
+    l1, l2, l3, l4 = jnp.where(lower > floors, lower, floors)
+    u1, u2, u3, u4 = jnp.where(upper < ceilings, upper, ceilings)
+
+    def fastest(wave: str) -> Array:
+        """The greatest velocity over the incident wave's that leaves no critical angle."""
+        return _SHORT_OF_CRITICAL / jnp.maximum(jnp.sin(jnp.radians(reach[wave])), 1e-3)
+
+    ties = {(2, 0): jnp.asarray(_STABLE_VS_VP, lower.dtype)}
+    l1 = jnp.maximum(l1, l3 / _STABLE_VS_VP)
+    if "p" in reach:
+        u1 = jnp.minimum(u1, fastest("p"))
+    if "s" in reach:
+        ties[0, 1] = fastest("s")
+        l2 = jnp.maximum(l2, jnp.maximum(l1, 1) / fastest("s"))
+    lower, upper = jnp.stack([l1, l2, l3, l4]), jnp.stack([u1, u2, u3, u4])
+    return Region(lower, upper, jnp.ones_like(lower), ties, reciprocal=(3,))

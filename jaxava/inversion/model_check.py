@@ -1,5 +1,6 @@
 """A test of a user's forward model, before it is inverted."""
 
+import functools
 from collections.abc import Callable, Sequence
 
 import jax
@@ -50,6 +51,8 @@ def check_model(
     x = np.asarray(as_vector("params", given, space.structure, degrees.dtype))
     if degrees.ndim != 1 or x.ndim != 1:
         raise ValueError(f"give one interface; got angles {degrees.shape}, params {x.shape[:-1]}")
+    if ((x < np.array(space.lower, x.dtype)) | (x > np.array(space.upper, x.dtype))).any():
+        raise ValueError(f"params must lie within the model's bounds; got {given}")
     for mode in modes:
         _check_curve(model, space, degrees, x, check_mode(mode))
 
@@ -59,7 +62,7 @@ def _check_curve(
 ) -> None:
     """Raise for the first fault of one mode, at the parameters x or on their bounds."""
 
-    def curve(x: Array) -> Array:
+    def curve(x: Array, degrees: Array) -> Array:
         found = predict(model, space.structure.unflatten(list(x)), degrees, mode)
         return jnp.stack([found.real, found.imag]).astype(x.dtype)
 
@@ -69,11 +72,12 @@ def _check_curve(
             _, angle, *k = np.argwhere(bad)[0]
             what = f"derivative by {space.names[k[0]]}" if k else "value"
             point = ", ".join(f"{name}={value:g}" for name, value in zip(space.names, at))
-            raise ValueError(
-                f"the model's {mode} {what} {fault} at {degrees[angle]:g}°, with {point}"
-            )
+            where = f"{degrees[angle]:g}°, with {point}"
+            raise ValueError(f"the model's {mode} {what} {fault} at {where}")
 
-    values, forward, reverse = map(jax.jit, (curve, jax.jacfwd(curve), jax.jacrev(curve)))
+    # The angles are traced, as in a fit, where NumPy's functions cannot take them.
+    jitted = [jax.jit(f) for f in (curve, jax.jacfwd(curve), jax.jacrev(curve))]
+    values, forward, reverse = (functools.partial(f, degrees=degrees) for f in jitted)
     moved = (np.where(k, end, x) for end in (space.lower, space.upper) for k in np.eye(len(x)))
     for at in [x, *(point.astype(x.dtype) for point in moved if np.isfinite(point).all())]:
         for function in (values, forward, reverse):
@@ -81,13 +85,13 @@ def _check_curve(
     for function in (forward, reverse):
         wrong = _differs(values, np.asarray(function(x)), x, space)
         refuse(wrong, "differs from finite differences", x)
+    for one in np.eye(len(degrees), dtype=bool):
+        changed = jitted[0](x, degrees=jnp.where(one, degrees / 2 + 0.25, degrees)) != values(x)
+        refuse(np.asarray(changed) & ~one, "depends on other angles than its own", x)
 
 
 def _differs(
-    function: Callable[[np.ndarray], Array],
-    jacobian: np.ndarray,
-    x: np.ndarray,
-    space: Parameterisation,
+    function: Callable[..., Array], jacobian: np.ndarray, x: np.ndarray, space: Parameterisation
 ) -> np.ndarray:
     """Where no step length gives differences near the Jacobian. Steps stay within the bounds."""
     eps, size = np.finfo(x.dtype).eps, max(np.abs(function(x)).max(), 1e-30)

@@ -1,6 +1,5 @@
 """What a forward model's parameters are called, where they may lie, and where a fit starts."""
 
-import dataclasses
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,7 +10,8 @@ from jax import Array
 from jax.tree_util import PyTreeDef
 
 from jaxava._arrays import PyTree
-from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.checks import RATIOS
+from jaxava.inversion.constraints import Constraints, physical_region
 from jaxava.inversion.fit import parameter_names
 from jaxava.inversion.prior import Prior
 from jaxava.solver.region import Region
@@ -35,7 +35,6 @@ class Curve(NamedTuple):
     failure: Array
 
 
-@dataclasses.dataclass(frozen=True, init=False)
 class Parameterisation:
     """The names, bounds and starting values of a `ForwardModel`'s parameters.
 
@@ -51,11 +50,6 @@ class Parameterisation:
             `Constraints` can narrow them, but not widen them.
     """
 
-    structure: PyTreeDef
-    start: tuple[float | None, ...]
-    lower: tuple[float, ...]
-    upper: tuple[float, ...]
-
     def __init__(
         self, start: PyTree, bounds: Mapping[str, tuple[float | None, float | None]] | None = None
     ) -> None:
@@ -67,21 +61,27 @@ class Parameterisation:
                     f"{name} needs one number to start at, within its bounds; "
                     f"got {value} within ({low}, {high})"
                 )
-        # NaN is held as None, so that equal parameterisations share their compiled code.
-        vars(self).update(
-            structure=structure,
-            start=tuple(None if np.isnan(value) else float(value) for value in values),
-            lower=tuple(map(float, lower)),
-            upper=tuple(map(float, upper)),
-        )
+        self.structure: PyTreeDef = structure
+        self.start, self.lower, self.upper = (tuple(map(float, v)) for v in (values, lower, upper))
+
+    def _key(self) -> tuple:
+        """Compiled code is shared only if every attribute is equal, a subclass's too."""
+        leaves, tree = jax.tree.flatten(vars(self) | {"structure": None})
+        return type(self), self.structure, tree, *(np.asarray(leaf).tobytes() for leaf in leaves)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Parameterisation) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     @property
     def names(self) -> list[str]:
         """In the order of a covariance's rows."""
         return parameter_names(self.structure.unflatten(self.lower))
 
-    def initial_guess(self, curves: Mapping[str, Curve], prior: Prior | None) -> Array:
-        """The start (n,) for one interface. A subclass may take it from the picks.
+    def initial_guess(self, curves: Mapping[str, Curve], prior: Prior | None) -> PyTree:
+        """One interface's start, like `start` or (n,). A subclass may take it from the picks.
 
         Each mode's curve has `radians`, `picks` and `weights`, all (m,); a gap has no weight.
         """
@@ -95,11 +95,13 @@ class Parameterisation:
     def region(
         self, lower: Array, upper: Array, reach: Mapping[str, Array], scale: Array
     ) -> Region:
-        """What one interface's parameters may be. A subclass may add physical limits.
+        """What one interface's parameters may be. `Ratios` keep their physical limits.
 
         Args:
             lower, upper: (n,): these bounds, narrowed by any `Constraints`.
             reach: For each incident wave, "p" or "s", the largest angle with a real pick.
             scale: (n,): the size of a large change in each parameter.
         """
+        if self.structure == RATIOS:
+            return physical_region(lower, upper, reach)
         return Region(lower, upper, scale, {})

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -71,9 +71,14 @@ def from_picks(picks: Picks) -> xr.Dataset:
     angles = {"angle": picks.angles} | dict(zip(_ANGLES[1:], picks.angle_ranges or ()))
     coords = {n: (("id", "angle")[-np.ndim(v) :], v, describe(n)) for n, v in angles.items()}
     taken = [name for name in picks.labels if str(name).lower() in (*_ANGLES, *MODES)]
-    labels = picks.labels.rename(columns={name: f"input_{name}" for name in taken})
+    labels = picks.labels.rename(columns={n: unused(f"input_{n}", picks.labels) for n in taken})
     amplitudes = {mode: (("id", "angle"), values) for mode, values in picks.amplitudes.items()}
     return xr.Dataset(amplitudes, _along_id(labels, coords))
+
+
+def unused(name: Hashable, taken: Container) -> str:
+    """The name, after as many `input_` as keep it from replacing another."""
+    return unused(f"input_{name}", taken) if name in taken else str(name)
 
 
 def _along_id(labels: pd.DataFrame | dict, others: dict | None = None) -> xr.Coordinates:
@@ -83,13 +88,13 @@ def _along_id(labels: pd.DataFrame | dict, others: dict | None = None) -> xr.Coo
 
 def with_positions(table: xr.Dataset) -> xr.Dataset:
     """A table's labels as datasets hold them: positions as numbers, under their usual names."""
-    coords = {}
+    coords: dict[str, xr.Variable] = {}
     for name, label in table.coords.variables.items():
         if str(name).lower() in POSITIONS and label.dims == ("id",):
             text = pd.Series(label.values).astype(str).str.replace(",", ".")
             if (numbers := pd.to_numeric(text, errors="coerce")).notna().all():
                 name, label = str(name).lower(), label.copy(data=numbers.to_numpy())
-        coords[str(name).replace("/", "_")] = label
+        coords[unused(str(name).replace("/", "_"), coords)] = label
     return table.drop_vars(list(table.coords)).assign_coords(xr.Coordinates(coords, indexes={}))
 
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from jaxava.io.datasets import unused
+
 Slices = dict[Hashable, slice]
 
 
@@ -68,8 +70,7 @@ class Mapper(NamedTuple):
             if not set(sizes) & set(part.dims):
                 return part
             if not set(sizes) <= set(part.dims):
-                original = name if name in source else str(name).removeprefix("input_")
-                return source.variables[original]
+                return source.variables[name if name in source else str(name).split("input_")[-1]]
             shape = [sizes.get(dim, size) for dim, size in part.sizes.items()]
             chunks = [steps.get(dim, -1) for dim in part.dims]
             values = dask.array.empty(shape, dtype=part.dtype, chunks=chunks)
@@ -110,5 +111,6 @@ def labelled(
 ) -> xr.Dataset:
     """Results with those coordinates of their block that lie on `dims`, renamed if they clash."""
     carried = {name: c.variable for name, c in block.coords.items() if set(c.dims) <= set(dims)}
-    coords = {f"input_{n}" if str(n).lower() in variables else n: c for n, c in carried.items()}
+    clashes = {n: unused(f"input_{n}", carried) for n in carried if str(n).lower() in variables}
+    coords = {clashes.get(name, name): values for name, values in carried.items()}
     return xr.Dataset(variables, xr.Coordinates(coords, indexes={}), attrs)

@@ -91,7 +91,7 @@ def with_prior(picks: xr.Dataset, prior: xr.Dataset) -> xr.Dataset:
     if missing := [name for name in (*Ratios._fields, *spread) if name not in prior]:
         raise ValueError(f"a prior that varies by location needs {', '.join(missing)}")
     for dim, size in prior[[*Ratios._fields]].sizes.items():
-        if (held := picks.sizes.get(dim, 0)) != size:
+        if (held := picks.sizes.get(dim, f"lie along {list(batch_sizes(picks))}")) != size:
             raise ValueError(f"the prior has {size} along {dim}, and the picks {held}")
     theirs, ours = (d.isel(dict.fromkeys(d.dims, slice(_COMPARED))) for d in (prior, picks))
     theirs, ours = with_positions(theirs), with_positions(ours)

@@ -129,7 +129,7 @@ class Recipe:
             if (telling := np.isfinite(values) & live[mode]).any():
                 levels[mode] = float(f"{np.median(np.asarray(values)[telling]):.3g}")
         if not levels:
-            raise ValueError("there are too few picks to estimate the noise from; give `sigma`")
+            raise ValueError("too few picks can be fitted to estimate the noise from; give `sigma`")
         modes = levels if METHODS[self.method] else live
         return {mode: levels.get(mode, max(levels.values())) for mode in modes}
 

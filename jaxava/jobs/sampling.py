@@ -1,4 +1,4 @@
-"""Interfaces from all over a dataset: the same ones, whatever its format, shape or chunks."""
+"""Interfaces from all over a dataset: chosen by their order alone, not its format or chunks."""
 
 import math
 from collections.abc import Iterator
@@ -38,8 +38,9 @@ def preview(picks: xr.Dataset, count: int) -> xr.Dataset:
 
 
 def _take(picks: xr.Dataset, rows: np.ndarray) -> xr.Dataset:
-    """What a fit needs of some interfaces, which are counted in row-major order."""
-    sizes, kept = batch_sizes(picks), {*picks.data_vars, "id"}
+    """What a fit needs of some interfaces, which are counted by inline, then as they are stored."""
+    sizes = dict(sorted(batch_sizes(picks).items(), key=lambda item: item[0] != "inline"))
+    kept = {*picks.data_vars, "id"}
     needed = {n: v for n, v in picks.variables.items() if n in kept or "angle" in v.dims}
     index = dict(zip(sizes, np.unravel_index(rows, tuple(sizes.values()))))
     spans = {dim: np.unique(along, return_inverse=True) for dim, along in index.items()}

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import least_squares
 
 import jaxava as ava
-from tests.inversion.cases import ANGLES, SIGMA
+from tests.inversion.cases import ANGLES, SIGMA, picks, rocks
 from tests.oracle import boundary
 
 
@@ -62,15 +62,15 @@ def sand_picks(sand):
 
 def test_a_rock_physics_chain_brings_its_names_start_and_bounds():
     rows = [sand_picks(Sand(0.3, 0.6)), sand_picks(Sand(0.3, 1.4))]
-    picks = {mode: np.array([row[mode] for row in rows]) for mode in ("pp", "ps")}
-    fit = ava.invert(ANGLES, **picks, sigma=SIGMA, model=RockPhysics())
+    both = {mode: np.array([row[mode] for row in rows]) for mode in ("pp", "ps")}
+    fit = ava.invert(ANGLES, **both, sigma=SIGMA, model=RockPhysics())
     assert isinstance(fit.params, Sand)
     assert fit.status.tolist() == [ava.Status.CONVERGED, ava.Status.AT_BOUND]
     np.testing.assert_allclose(fit.params.gas, [0.6, 1], rtol=1e-5)
 
     # Constraints narrow the model's bounds, and cannot widen them.
     limits = ava.Constraints(bounds={"gas": (0.7, 5)})
-    fit = ava.invert(ANGLES, **picks, sigma=SIGMA, model=RockPhysics(), constraints=limits)
+    fit = ava.invert(ANGLES, **both, sigma=SIGMA, model=RockPhysics(), constraints=limits)
     np.testing.assert_allclose(fit.params.gas, [0.7, 1])
 
 
@@ -131,6 +131,7 @@ def unguarded(p, angles):
         (lambda p, angles: p.vp2_vp1, r"one value for each of 41 angles.*got shape \(\)"),
         (lambda p, angles: p.vp2_vp1 / angles, "pp value is not finite at 0°"),
         (RootOfGas(), "derivative by gas is not finite at 0°, with gas=0$"),
+        (lambda p, angles: p.vp2_vp1 * jnp.cumsum(angles), "depends on other angles .* at 1°"),
         (hidden, "derivative by rho2_rho1 differs from finite differences"),
         (unguarded, "derivative by vp2_vp1 is not finite"),
     ],
@@ -144,3 +145,55 @@ def test_check_model_passes_sound_models_in_every_mode_that_they_serve():
     assert ava.check_model(RockPhysics(), ANGLES, modes=["pp", "ps"]) is None
     with pytest.raises(ValueError, match="to fit several modes"):
         ava.check_model(Fractures(), ANGLES, modes=["pp", "ps"])
+
+
+def test_check_model_refuses_numpy_on_the_angles_and_a_point_out_of_bounds():
+    with pytest.raises(jax.errors.TracerArrayConversionError):
+        ava.check_model(lambda p, angles: p.vp2_vp1 * np.sin(angles), ANGLES)
+    with pytest.raises(ValueError, match="within the model's bounds"):
+        ava.check_model(RockPhysics(), ANGLES, Sand(0.5, 0.5))
+
+
+def test_ratios_keep_their_physical_limits_under_any_parameterisation():
+    class Wrapped:
+        parameterisation = ava.Parameterisation(ava.Ratios(1.0, 0.5, 0.5, 1.0))
+
+        def __call__(self, ratios, angles):
+            return ava.zoeppritz(ratios, angles)
+
+    pp = picks(rocks(200), ["pp"], noise=0.02)["pp"]
+    r1, r2, r3, _ = np.array(ava.invert(ANGLES, pp=pp, sigma=0.02, model=Wrapped()).params)
+    assert (np.array([r2, r3 / r1]) > 0).all() and (np.array([r2, r3 / r1]) < 0.8661).all()
+
+
+class StartsAt(ava.Parameterisation):
+    def __init__(self, guess):
+        super().__init__({"root": 1.0, "offset": 0.0})
+        self.guess = guess
+
+    def initial_guess(self, curves, prior):
+        return self.guess
+
+
+class Square:
+    """It has two minima, with roots of either sign."""
+
+    def __init__(self, guess):
+        self.parameterisation = StartsAt(guess)
+
+    def __call__(self, p, angles):
+        return p["offset"] + p["root"] ** 2 * angles / 100
+
+
+def test_a_subclass_decides_the_start_each_time():
+    def root(model, **options):
+        return float(ava.invert(ANGLES, pp=ANGLES / 400, model=model, **options).params["root"])
+
+    down, up = Square({"root": -1.0, "offset": 0.3}), Square({"root": 1.0, "offset": -0.3})
+    assert [root(m, sigma=SIGMA) for m in (down, up)] == pytest.approx([-0.5, 0.5], abs=1e-4)
+    up.parameterisation.guess["root"] = -2.0
+    assert root(up, sigma=SIGMA) == pytest.approx(-0.5, abs=1e-4)
+    prior, solver = ava.Prior({"root": 1.0, "offset": 0.0}, np.eye(2)), ava.Solver(restarts=0)
+    assert root(down, sigma=SIGMA, prior=prior, solver=solver) == pytest.approx(-0.5, abs=1e-3)
+    with pytest.raises(ValueError, match=r"initial_guess must give \['offset', 'root'\]"):
+        root(Square(1.0), sigma=SIGMA)

@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from jaxava._arrays import PyTree, float_dtype, namespace
 from jaxava.inversion import checks, stacks
 from jaxava.inversion.checks import RATIOS, Angles, Sigma, as_vector, by_mode, stacked
-from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.constraints import PAPER_CEILINGS, Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.batch import Batch, Group, Plan
-from jaxava.inversion.isotropic import PAPER_CEILINGS
 from jaxava.inversion.models import Model, check_modes, parameterisation_of
 from jaxava.inversion.parameters import Parameterisation
 from jaxava.inversion.predictors import Exact, Predictor, trace

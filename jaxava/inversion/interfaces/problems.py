@@ -10,6 +10,7 @@ from jax import Array
 from jaxava.inversion.fit import Status, first_status
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import Measurements
+from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.parameters import Curve
 from jaxava.inversion.prior import Prior
 from jaxava.solver.factors import whitener
@@ -71,10 +72,14 @@ def data_of(
 def _initial_guess(plan: Plan, row: Batch, curves: dict[str, Curve]) -> Array:
     """The start (n,): the user's, or where that is NaN, the parameterisation's."""
     row, curves = jax.lax.stop_gradient((row, curves))
-    if row.prior is not None and plan.solver != Solver():  # The way there may then matter.
-        guess = row.prior.mean
+    space, is_custom = plan.parameterisation, plan.solver != Solver()
+    if row.prior is not None and is_custom and isinstance(space, Isotropic):
+        guess = row.prior.mean  # The way from there may be what the user wants to see.
     else:
-        guess = plan.parameterisation.initial_guess(curves, row.prior)
+        found = space.initial_guess(curves, row.prior)
+        guess = jnp.hstack(jax.tree.leaves(found), dtype=row.lower.dtype)
+    if guess.shape != row.lower.shape:
+        raise ValueError(f"initial_guess must give {space.names}; got shape {guess.shape}")
     return guess if row.start is None else jnp.where(jnp.isnan(row.start), guess, row.start)
 
 

@@ -45,12 +45,7 @@ class Amplitudes(NamedTuple):
 
 class Estimator(Protocol):
     def __call__(
-        self,
-        angles: ArrayLike,
-        pp: ArrayLike,
-        *,
-        sigma: ArrayLike | None = None,
-        **background: ArrayLike,
+        self, angles: ArrayLike, pp: ArrayLike, *, sigma: ArrayLike | None = None, **rest: ArrayLike
     ) -> Fit: ...
 
 
@@ -120,7 +115,7 @@ class Regression(NamedTuple):
 
 def regress(columns: Sequence[Array], values: Array, weights: Array) -> Regression:
     """By modified Gram-Schmidt, which unlike the normal equations is accurate in float32."""
-    basis: list[tuple[Array, Array]] = []  # Each unit vector, and its recipe from the columns.
+    basis: list[tuple] = []  # Each unit vector, and its recipe from the columns.
     full_rank, remainder = jnp.asarray(True), weights * values
     solution = jnp.zeros((), weights.dtype)
     for column, recipe in zip(columns, np.eye(len(columns), dtype=weights.dtype)):
