@@ -56,9 +56,8 @@ def invert(
         picks, prior = with_prior(picks, prior), None
     dtype = "float64" if jax.enable_x64.value else "float32"
     method, backend = method.replace("_", "-"), backends.chosen.value
-    recipe = Recipe(
-        sigma, scale, prior, constraints, loss, attributes, method, background, dtype, backend
-    )
+    exact = prior, constraints, loss, attributes
+    recipe = Recipe(sigma, scale, *exact, method, background, dtype, backend)
     return inverting.inversion(picks, inverting.settle(picks, recipe)).apply(picks)
 
 

@@ -57,10 +57,8 @@ class Parameterisation:
         lower, upper = Constraints(bounds).limits(names)
         for name, value, low, high in zip(names, values, lower, upper):
             if any(map(np.ndim, (value, low, high))) or value < low or value > high:
-                raise ValueError(
-                    f"{name} needs one number to start at, within its bounds; "
-                    f"got {value} within ({low}, {high})"
-                )
+                got = f"got {value} within ({low}, {high})"
+                raise ValueError(f"{name} needs one number to start at, within its bounds; {got}")
         self.structure: PyTreeDef = structure
         self.start, self.lower, self.upper = (tuple(map(float, v)) for v in (values, lower, upper))
 

@@ -1,8 +1,7 @@
 """What kind of input a file holds, going by its name and then its header."""
 
 import contextlib
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +10,17 @@ from jaxava.io.pick_layouts import is_picks
 from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
 from jaxava.io.text.decoding import read_text
 from jaxava.io.text.tables import TableOptions, is_workbook, read_table
+from jaxava.io.wells.curves import NAMES, matching
+from jaxava.io.wells.surveys import INCLINATIONS, SHOT_TIMES
+from jaxava.io.wells.tops import TOP_DEPTHS, TOP_NAMES
 
-_SIGNS = {
-    "dataset": r"\bstatus\b.*\bmisfit\b|\bmisfit\b.*\bstatus\b",
-    "well": r"\b(vp|dt|dtc|dtco|dt4p|ac|sonic|rhob|rho|den|density)(_\w+)?\b",
-    "deviation": r"\b(inc|incl|inclination)\b",
-    "checkshots": r"(?=.*\b(tvd\w*|md)\b).*\b(twt|owt|time|two_way_time)",
-    "tops": r"\b(top|tops|formation|marker|surface)\b.*\b(md|depth)\b",
+# A kind has a column from each set: its reader's names, less those that other kinds use too.
+_SIGNS: dict[str, list[Collection[str]]] = {
+    "dataset": [{"status"}, {"misfit"}],
+    "well": [{*NAMES["vp"], *NAMES["rho"]} - {"velocity"}],
+    "deviation": [{*INCLINATIONS} - {"dev", "deviation"}],
+    "checkshots": [{*NAMES["depth"], "tvdss"} - {"depth"}, SHOT_TIMES],
+    "tops": [{*TOP_NAMES} - {"horizon"}, {*TOP_DEPTHS} - {"top"}],
 }
 
 
@@ -32,7 +35,8 @@ def kind_of_file(path: Path, options: TableOptions) -> str:
     kinds = []
 
     def recognises(names: Sequence[str]) -> bool:
-        found = [kind for kind, sign in _SIGNS.items() if re.search(sign, " ".join(names))]
+        bare = [name.strip("'") for name in names]
+        found = [kind for kind, signs in _SIGNS.items() if all(matching(bare, s) for s in signs)]
         kinds.extend(["picks"] if is_picks(names) and "dataset" not in found else found)
         return bool(kinds)
 

@@ -1,25 +1,23 @@
 """Positive definite block-tridiagonal systems, at a cost in proportion to their length."""
 
+import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxava.solver import linalg
 from jaxava.solver.hints import materialise
 
-
-def _times(left: Array, right: Array) -> Array:
-    return jnp.matmul(left, right, precision="highest")
+_times = functools.partial(jnp.matmul, precision="highest")
 
 
 def _invert(matrix: Array) -> Array:
     """As `linalg.inverse` does, in a loop. LAPACK's own threads would fight ours for the cores."""
 
     def sweep(k: Array, matrix: Array) -> Array:
-        unit = jnp.arange(len(matrix)) == k
-        column = materialise(jnp.where(unit, -1, matrix[k]))
-        scaled = materialise(column / jnp.where(matrix[k, k] > 0, matrix[k, k], jnp.nan))
-        return jnp.where(unit | unit[:, None], 0, matrix) - scaled * column[:, None]
+        pivot = jnp.where(matrix[k, k] > 0, matrix[k, k], jnp.nan)
+        return linalg.eliminate(matrix, k, 1 / pivot, materialise)
 
     return -lax.fori_loop(0, len(matrix), sweep, (matrix + matrix.T) / 2)
 

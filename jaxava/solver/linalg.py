@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import jax.numpy as jnp
 import numpy as np
@@ -40,13 +40,17 @@ def sweep(matrix: Array, held: Array) -> Array:
     A variable that is held, or whose pivot is lost in rounding, gets a row and column of zeros.
     """
     floors = jnp.finfo(matrix.dtype).eps * jnp.abs(diagonal(matrix))
-    for k, unit in enumerate(identity(matrix)[: len(held)]):
-        pivot = matrix[k, k]
-        reciprocal = 1 / jnp.where(~held[k] & (pivot > floors[k]), pivot, jnp.inf)
-        column = jnp.where(unit, -1, matrix[k])
-        rest = jnp.where(unit | unit[:, None], 0, matrix)
-        matrix = symmetric(rest - column * reciprocal * column[:, None])
+    for k, is_held in enumerate(held):
+        pivot = jnp.where(~is_held & (matrix[k, k] > floors[k]), matrix[k, k], jnp.inf)
+        matrix = symmetric(eliminate(matrix, k, 1 / pivot, jnp.asarray))
     return matrix
+
+
+def eliminate(matrix: Array, k: Array | int, reciprocal: Array, keep: Callable) -> Array:
+    """One step of a `sweep`, given 1 over its pivot. Reused vectors pass through `keep`."""
+    unit = np.arange(len(matrix)) == k
+    column = keep(jnp.where(unit, -1, matrix[k]))
+    return jnp.where(unit | unit[:, None], 0, matrix) - keep(column * reciprocal) * column[:, None]
 
 
 def inverse(matrix: Array, held: Array) -> Array:

@@ -16,16 +16,16 @@ from jaxava.wells import depth_to_time
 
 _TWO_WAY = ["twt", "twtt", "two_way_time", "twoway_time", "twt_picked", "time_twt"]
 _ONE_WAY = ["owt", "one_way_time", "oneway_time"]
-_TIMES = [*_TWO_WAY, *_ONE_WAY, "time"]
+SHOT_TIMES = [*_TWO_WAY, *_ONE_WAY, "time"]
 _SHOT_DEPTHS = [*(n for n in MEASURED_DEPTHS if n != "depth"), *VERTICAL_DEPTHS, "depth"]
-_INCLINATIONS = ["inclination", "incl", "inc", "devi", "dev", "deviation"]
+INCLINATIONS = ["inclination", "incl", "inc", "devi", "dev", "deviation"]
 _AZIMUTHS = ["azimuth", "azim", "azi", "az", "hazi", "azim_gn", "azim_tn"]
 _AVERAGE_VELOCITY = (1000, 7500)
 
 
 def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
     """`twt` (ms) along `depth` (m), whose attribute `kind` is "measured" or "vertical"."""
-    find = partial(_columns, [_SHOT_DEPTHS, _TIMES])
+    find = partial(_columns, [_SHOT_DEPTHS, SHOT_TIMES])
     expected = "md or tvd (both from the logs' datum, so not tvdss), and twt or owt"
     table, has_header = read_plain(Path(path), find, options, ["md", "twt"], expected)
     depths, times = find(table.names)
@@ -45,7 +45,7 @@ def read_checkshots(path: str | Path, options: TableOptions = DETECT) -> xr.Data
 
 def read_deviation(path: str | Path, options: TableOptions = DETECT) -> xr.Dataset:
     """`inclination` and `azimuth` (degrees) along measured `depth` (m)."""
-    find = partial(_columns, [MEASURED_DEPTHS, _INCLINATIONS, _AZIMUTHS])
+    find = partial(_columns, [MEASURED_DEPTHS, INCLINATIONS, _AZIMUTHS])
     bare = ["md", "inclination", "azimuth"]
     table, _ = read_plain(Path(path), find, options, bare, "md, inclination and azimuth")
     depths, dips, bearings = find(table.names)
