@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from jaxava.io.text.cells import guard
-from jaxava.io.text.workbook import check_fits_sheet, write_workbook
+from jaxava.io.text.workbook import check_fits_sheet, import_openpyxl, write_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -28,6 +28,8 @@ def check_output(path: str | Path, inputs: Iterable[str | Path] = ()) -> None:
         raise ValueError(f"{path} is a folder or device that is in use; choose another output")
     if not all(os.access(each, os.W_OK) for each in (target.parent, target) if each.exists()):
         raise PermissionError(f"{path} or its folder is read-only; choose another output")
+    if Path(path).suffix.lower() == ".xlsx":
+        import_openpyxl()
 
 
 def _holds(outer: str | Path, inner: str | Path) -> bool:

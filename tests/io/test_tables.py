@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import openpyxl
 import pytest
@@ -151,4 +153,10 @@ def test_uncalculated_formula_is_not_a_gap(read_sheets):
 
 def test_truncated_workbook(read):
     with pytest.raises(ValueError, match="not a whole"):
+        read(b"PK\x03\x04", "table.xlsx")
+
+
+def test_missing_openpyxl_says_what_to_install(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ValueError, match="pip install openpyxl"):
         read(b"PK\x03\x04", "table.xlsx")

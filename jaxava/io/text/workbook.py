@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from contextlib import closing
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,14 @@ _UNSTORABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|^(?s:.{32768})")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, SyntaxError)
 
 
+def import_openpyxl() -> ModuleType:
+    try:
+        import openpyxl  # Slow to import.
+    except ImportError:
+        raise ValueError(".xlsx files need openpyxl: pip install openpyxl") from None
+    return openpyxl
+
+
 def split_workbook(path: Path, is_header: HeaderTest, sheet: str | None, mark: str) -> list[Sheet]:
     """The table on `sheet`, or on the only sheet that has one, if any; `mark` is for decimals."""
     try:
@@ -38,8 +47,7 @@ def split_workbook(path: Path, is_header: HeaderTest, sheet: str | None, mark: s
 
 def _read_sheets(path: Path, sheet: str | None, mark: str) -> dict[str, list[list[str]]]:
     """Rows of text by sheet. Formulas and their saved results take a reading each."""
-    from openpyxl import load_workbook as load  # Slow to import.
-
+    load = import_openpyxl().load_workbook
     with zipfile.ZipFile(path) as archive:
         check_size(path, sum(member.file_size for member in archive.infolist()))
     with (
@@ -104,8 +112,7 @@ def check_fits_sheet(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_workbook(frame: pd.DataFrame, path: Path) -> None:
-    import openpyxl  # Slow to import.
-
+    openpyxl = import_openpyxl()
     workbook = openpyxl.Workbook(write_only=True)
     sheet = workbook.create_sheet()
 
