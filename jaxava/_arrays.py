@@ -48,6 +48,10 @@ def as_floats(*values: Numeric) -> tuple[Array, ...]:
     return tuple(jnp.asarray(v if isinstance(v, Array) else as_array(v), dtype) for v in values)
 
 
+def choose(condition: Array, yes: PyTree, no: PyTree) -> PyTree:
+    return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), yes, no)
+
+
 def jvp_of_moving(function: Callable[[PyTree], PyTree], tree: PyTree, tangents: PyTree) -> PyTree:
     """The tangent of `function(tree)`. Leaves whose tangent is a `SymbolicZero` cost nothing."""
     leaves, structure = jax.tree.flatten(tree)

@@ -76,7 +76,7 @@ def _check_curve(
             raise ValueError(f"the model's {mode} {what} {fault} at {where}")
 
     # The angles are traced, as in a fit, where NumPy's functions cannot take them.
-    jitted = [jax.jit(f) for f in (curve, jax.jacfwd(curve), jax.jacrev(curve))]
+    jitted = map(jax.jit, (curve, jax.jacfwd(curve), jax.jacrev(curve)))
     values, forward, reverse = (functools.partial(f, degrees=degrees) for f in jitted)
     moved = (np.where(k, end, x) for end in (space.lower, space.upper) for k in np.eye(len(x)))
     for at in [x, *(point.astype(x.dtype) for point in moved if np.isfinite(point).all())]:
@@ -85,8 +85,9 @@ def _check_curve(
     for function in (forward, reverse):
         wrong = _differs(values, np.asarray(function(x)), x, space)
         refuse(wrong, "differs from finite differences", x)
+    unmoved = values(x)
     for one in np.eye(len(degrees), dtype=bool):
-        changed = jitted[0](x, degrees=jnp.where(one, degrees / 2 + 0.25, degrees)) != values(x)
+        changed = values(x, degrees=jnp.where(one, degrees / 2 + 0.25, degrees)) != unmoved
         refuse(np.asarray(changed) & ~one, "depends on other angles than its own", x)
 
 

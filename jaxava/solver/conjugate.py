@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxava._arrays import PyTree
+from jaxava._arrays import PyTree, choose
 
 # From x to a pytree with the sum of squares there as `cost`, and half its gradient as `gradient`.
 Evaluate = Callable[[Array], PyTree]
@@ -77,8 +76,7 @@ def _steepest(
 
 def _accept(helps: Array, new: Descent, now: Descent) -> Descent:
     refused = now._replace(relaxation=now.relaxation / 2)
-    chosen = jax.tree.map(lambda a, b: jnp.where(helps, a, b), new, refused)
-    return chosen._replace(steps=now.steps + 1)
+    return choose(helps, new, refused)._replace(steps=now.steps + 1)
 
 
 def _iterate(step: Callable[[Descent], Descent], first: Descent, max_steps: Array) -> Descent:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import PyTree
+from jaxava._arrays import PyTree, choose
 from jaxava.solver.problem import Problem, Solution
 
 PATIENCE = 150  # Steps from one start, when there are others to try.
@@ -48,7 +48,7 @@ def advance(method: Method, restarts: int, progress: Progress, problem: Problem)
     progress, again, start = _review(progress._replace(attempt=attempt), bare, restarts)
     if not restarts:
         return progress
-    return progress._replace(attempt=_choose(again, method.restart(attempt, start), attempt))
+    return progress._replace(attempt=choose(again, method.restart(attempt, start), attempt))
 
 
 @jax.jit(static_argnums=2)
@@ -60,7 +60,7 @@ def _review(progress: Progress, problem: Problem, restarts: int) -> tuple[Progre
     agrees = attempt.converged & (jnp.abs(cost - progress.record) <= margin)
     leads = (cost < progress.record - margin) | (agrees & ~progress.best.converged)
     latest = Solution(attempt.x, attempt.gram, steps, attempt.converged)
-    best = _choose(leads | (progress.tries == 0), latest, progress.best)._replace(steps=steps)
+    best = choose(leads | (progress.tries == 0), latest, progress.best)._replace(steps=steps)
 
     exhausted = steps >= problem.max_steps
     more = (progress.tries < restarts) & ~exhausted
@@ -75,10 +75,6 @@ def _review(progress: Progress, problem: Problem, restarts: int) -> tuple[Progre
         finished=ended & ~again,
     )
     return reviewed, again, _another_start(problem, progress.tries)
-
-
-def _choose(condition: Array, yes: PyTree, no: PyTree) -> PyTree:
-    return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), yes, no)
 
 
 def _looks_stuck(best: Solution, problem: Problem, confirmed: Array) -> Array:

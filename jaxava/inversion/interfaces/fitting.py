@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxava._arrays import choose
 from jaxava.inversion.interfaces import measurements, reduction
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.measurements import Measurements, measure, sizes_of
@@ -72,5 +73,5 @@ def _solve_reduced(
     )
     second = solve(plan.residuals, plan.solver, whole)
     second = second._replace(steps=first.steps + second.steps)
-    solution = jax.tree.map(lambda a, b: jnp.where(final, a, b), first, second)
+    solution = choose(final, first, second)
     return whole._replace(offset=jnp.where(final, small.offset, 0)), solution

@@ -1,6 +1,6 @@
 """The inversion of whole gathers, for Vp, Vs and density at every sample."""
 
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
 import jax
 import jax.numpy as jnp
@@ -65,8 +65,8 @@ def invert_gathers(
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
     dtype = float_dtype(gathers)
-    given = (as_array(v, dtype) for v in (gathers, angles, wavelet, covariance, correlation, sigma))
-    traces, problem, shape = _arrange(_Arguments(*given), background)
+    given = [as_array(v, dtype) for v in (gathers, angles, wavelet, covariance, correlation, sigma)]
+    traces, problem, shape = _arrange(given, background)
     scheme = Scheme(mode, method, _reach(problem.wavelet))
 
     # A CPU does best with one gather at a time, unless they all share one linear system.
@@ -80,16 +80,9 @@ def invert_gathers(
     return unflatten_batch(in_chunks(_kernel, *args, capacity, compiler_options(platform())), shape)
 
 
-class _Arguments(NamedTuple):
-    gathers: Array
-    angles: Array
-    wavelet: Array
-    covariance: Array
-    correlation: Array
-    sigma: Array
-
-
-def _arrange(given: _Arguments, background: Medium) -> tuple[Array, GatherProblem, tuple[int, ...]]:
+def _arrange(
+    given: list[Array], background: Medium
+) -> tuple[Array, GatherProblem, tuple[int, ...]]:
     """The checked gathers and their problem, in rows, and the batch shape."""
     _check(given)
     traces, degrees, taps, matrix, length, noise = given
@@ -115,7 +108,7 @@ def _arrange(given: _Arguments, background: Medium) -> tuple[Array, GatherProble
     return rows["gathers"], problem, shape
 
 
-def _check(given: _Arguments) -> None:
+def _check(given: list[Array]) -> None:
     """Raise for a wrong call. Values that are traced cannot be seen."""
     gathers, angles, wavelet, covariance, correlation, sigma = given
     check_angles(angles)
