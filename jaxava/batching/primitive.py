@@ -10,7 +10,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.core import ShapedArray
-from jax.experimental.buffer_callback import Buffer, buffer_callback
 from jax.extend.core import JaxprEqn, Primitive
 from jax.interpreters import ad, batching, mlir, partial_eval
 
@@ -102,6 +101,8 @@ def _lower_for_cpu(
     exporting = context.module_context.lowering_parameters.for_export
     if exporting or not can_fuse(launch.program, launch.own):
         return mlir.lower_fun(_under_xla)(context, *args, launch=launch)
+    from jax.experimental.buffer_callback import Buffer, buffer_callback  # Slow to import.
+
     kernel = _kernel(launch)
 
     def fill(_context: object, outputs: Sequence[Buffer], *inputs: Buffer) -> None:

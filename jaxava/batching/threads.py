@@ -12,6 +12,8 @@ from numpy.typing import DTypeLike
 
 Result = TypeVar("Result")
 
+_HUGE_PAGE = 2**21
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -41,6 +43,8 @@ def run_together(
 def aligned_empty(shape: Sequence[int], dtype: DTypeLike) -> np.ndarray:
     """An array aligned to 64 bytes, which JAX adopts without a copy."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.empty(size + 64, np.uint8)
-    first = -raw.ctypes.data % 64
+    # On whole huge pages, a large one is filled in a third of the time. The margins stay untouched.
+    alignment = _HUGE_PAGE if size >= _HUGE_PAGE // 2 else 64
+    raw = np.empty(size + 2 * alignment, np.uint8)
+    first = -raw.ctypes.data % alignment
     return raw[first : first + size].view(dtype).reshape(shape)

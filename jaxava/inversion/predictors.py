@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import PyTree
-from jaxava.reflectivity.kernels import Ray, coefficient, decaying_root
+from jaxava.reflectivity.kernels import Ray, decaying_root, scattered
 from jaxava.reflectivity.media import Ratios
 from jaxava.solver.region import Entries
 
@@ -67,7 +67,10 @@ class Exact(Predictor):
 
     def __call__(self, params: Entries, ray: Ray, constants: Sequence[Array]) -> Array:
         root = decaying_root if self.is_complex else _root_or_nearly_zero
-        return coefficient(Ratios(*params), ray, self.mode, root=root)
+        return _scattered(Ratios(*params), ray, self.mode[0], False, root)[self.mode]
+
+
+_scattered = jax.jit(scattered, static_argnums=(2, 3, 4))  # So that two modes share one trace.
 
 
 @jax.custom_jvp

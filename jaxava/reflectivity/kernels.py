@@ -61,11 +61,18 @@ def coefficient(
     root: Callable[[Array], Array] = jnp.sqrt,
 ) -> Array:
     """The scattered wave's displacement over the incident wave's; `root` forms the cosines."""
+    return scattered(ratios, ray, mode[0], transmitted, root)[mode]
+
+
+def scattered(
+    ratios: Ratios, ray: Ray, wave: str, transmitted: bool, root: Callable[[Array], Array]
+) -> dict[str, Array]:
+    """The coefficients, by mode, of both waves that an incident "p" or "s" `wave` gives rise to."""
     r1, r2, r3, r4 = ratios
-    s = slowness(ratios, ray, mode)
+    s = slowness(ratios, ray, wave)
     s2 = s * s
-    c0 = ray.cos if mode[0] == "p" else root(1 - s2)
-    c2 = ray.cos if mode[0] == "s" else root(1 - r2 * r2 * s2)
+    c0 = ray.cos if wave == "p" else root(1 - s2)
+    c2 = ray.cos if wave == "s" else root(1 - r2 * r2 * s2)
     c1, c3 = root(1 - r1 * r1 * s2), root(1 - r3 * r3 * s2)
 
     # Every term carries one factor w2 or w3. Between two fluids only their ratio is left.
@@ -82,20 +89,15 @@ def coefficient(
     over_d = _reciprocal(u + v)
     n = q * c * both + a * b * lower
 
-    match mode, transmitted:
-        case "pp", False:
-            return (u - v) * over_d
-        case "ps", False:
-            return jnp.where(r2 == 0, 0, -2 * s * c0) * n * over_d
-        case "ss", False:
-            return (c0 * t2 + t5 + t6 - (c0 * (t1 + t3) + t4) * c2) * over_d
-        case "sp", False:
-            return -2 * s * r2 * c2 * n * over_d
-        case "pp", True:
-            return 2 * c0 * (b * c2 * w3 + c * c3 * w2) * over_d
-        case "ps", True:
-            return jnp.where(r3 == 0, 0, 2 * s * c0) * (a * r1 * w2 - q * c1 * c2) * over_d
-        case "ss", True:
-            return jnp.where(r3 == 0, 0, 2 * c2 * w2) * (b * c0 * r1 + c * c1) * over_d
+    match wave, transmitted:
+        case "p", False:
+            p, shear = u - v, jnp.where(r2 == 0, 0, -2 * s * c0) * n
+        case "s", False:
+            p, shear = -2 * s * r2 * c2 * n, c0 * t2 + t5 + t6 - (c0 * (t1 + t3) + t4) * c2
+        case "p", True:
+            p = 2 * c0 * (b * c2 * w3 + c * c3 * w2)
+            shear = jnp.where(r3 == 0, 0, 2 * s * c0) * (a * r1 * w2 - q * c1 * c2)
         case _:
-            return -2 * s * r2 * c2 * (a * w3 - q * c0 * c3) * over_d
+            p = -2 * s * r2 * c2 * (a * w3 - q * c0 * c3)
+            shear = jnp.where(r3 == 0, 0, 2 * c2 * w2) * (b * c0 * r1 + c * c1)
+    return {f"{wave}p": p * over_d, f"{wave}s": shear * over_d}

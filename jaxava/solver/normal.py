@@ -46,7 +46,7 @@ def gram(residuals: Residuals, problem: Problem, x: Array) -> Array:
     """[J r]ᵀ[J r], (n + 1, n + 1): the normal matrix in x, half the gradient, and the cost."""
     columns = _columns(residuals, problem.region.decode(x), problem.data)
     matrix = _sum_all([piece[:, None] * piece for piece in columns])
-    return _chain(problem.region, x, _chain(problem.region, x, matrix).T)
+    return chain(problem.region, x, chain(problem.region, x, matrix).T)
 
 
 def _sum_all(terms: list[Array]) -> Array:
@@ -56,7 +56,7 @@ def _sum_all(terms: list[Array]) -> Array:
 
 
 @jax.jit
-def _chain(region: Region, x: Array, matrix: Array) -> Array:
+def chain(region: Region, x: Array, matrix: Array) -> Array:
     """The chain rule, from rows for the parameters to rows for x. It is cheaper after the sums."""
     *rows, last = matrix
     spread = [jnp.full_like(last, entry) for entry in x]
@@ -67,4 +67,4 @@ def cross_gradient(residuals: Residuals, problem: Problem, x: Array, elsewhere: 
     """Jᵀ r, with J taken at x and r `elsewhere`."""
     columns = _columns(residuals, problem.region.decode(x), problem.data)
     pieces = residuals_at(residuals, problem, elsewhere)
-    return _chain(problem.region, x, _sum_all(list(map(jnp.multiply, columns, pieces))))[:-1]
+    return chain(problem.region, x, _sum_all(list(map(jnp.multiply, columns, pieces))))[:-1]

@@ -34,6 +34,7 @@ class Region:
     ties: dict[tuple[int, int], Array]
     reciprocal: tuple[int, ...] = dataclasses.field(default=(), metadata={"static": True})
 
+    @jax.jit
     def box(self) -> tuple[Array, Array]:
         """The bounds on x. A tied parameter's x is the share of its range that it uses."""
         lower, upper = self._scaled(self.lower), self._scaled(self.upper)
@@ -45,6 +46,10 @@ class Region:
 
     def decode(self, x: Entries) -> list[Array]:
         """The parameters at x."""
+        return self._decode(list(x))
+
+    @jax.jit  # Like `box`, it is needed in many places, and so is traced only once.
+    def _decode(self, x: list[Array]) -> list[Array]:
         params = [
             self.scale[k] / entry if k in self.reciprocal else self.scale[k] * entry
             for k, entry in enumerate(x)

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava.solver.linalg import diagonal, dot, identity, inverse, symmetric
-from jaxava.solver.normal import partials
+from jaxava.solver.normal import chain
 from jaxava.solver.problem import Solution
 from jaxava.solver.region import Region
 
@@ -24,9 +24,9 @@ def covariance(region: Region, solution: Solution) -> tuple[Array, Array]:
     ridge = jax.lax.stop_gradient(2 * precision.eps * curvature + floor)
     in_x = inverse(matrix + jnp.where(identity(matrix), ridge, 0), lower >= upper)
 
-    chain = jnp.stack(partials(lambda x: jnp.stack(region.decode(x)), solution.x), axis=1)
-    mixed = dot(chain[:, None], in_x)
-    result = symmetric(dot(mixed[:, None], chain))
+    slopes = chain(region, solution.x, identity(solution.gram).astype(matrix.dtype))[:-1, :-1].T
+    mixed = dot(slopes[:, None], in_x)
+    result = symmetric(dot(mixed[:, None], slopes))
 
     # How fast each variance falls as the ridge grows.
     owed_to_ridge = dot(ridge * mixed, mixed)

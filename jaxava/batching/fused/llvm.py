@@ -4,6 +4,7 @@ llvmlite's own builder would take longer than the compilation itself.
 """
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 
@@ -17,10 +18,12 @@ _FLOAT_INSTRUCTIONS = {"add", "sub", "mul", "div", "neg"}
 _FLOAT_INTRINSICS = {"max": "maximum", "min": "minimum", "abs": "fabs"}
 
 
+@functools.cache
 def size(dtype: str) -> int:
     return int(dtype[1:])
 
 
+@functools.cache
 def scalar_type(dtype: str) -> str:
     return {"f8": "double", "f4": "float", BOOL: "i1"}.get(dtype) or f"i{8 * size(dtype)}"
 

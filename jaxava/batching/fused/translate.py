@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 from jax.core import ShapedArray
@@ -36,7 +36,9 @@ def translate(jaxpr: ClosedJaxpr, own: Sequence[bool]) -> list[list[Node]]:
     graph = Graph()
     args = [_input(graph, k, aval, own[k]) for k, aval in enumerate(jaxpr.in_avals)]
     results = _Translator(graph, graph.constant(True, BOOL)).run(jaxpr, args)
-    return [nodes_of([result]) for result in results]
+    found = [nodes_of([result]) for result in results]
+    graph.nodes.clear()  # This frees those that nothing needs.
+    return found
 
 
 def _checked(aval: ShapedArray) -> ShapedArray:
@@ -62,6 +64,8 @@ class _Translator:
 
     def __init__(self, graph: Graph, active: Node) -> None:
         self.graph, self.active = graph, active
+        self._seen: dict[Hashable, tuple[list[Tensor], Sequence[Tensor]]] = {}
+        self._literals: dict[Hashable, Tensor] = {}
 
     def run(self, closed: AnyJaxpr, args: Sequence[Tensor]) -> list[Tensor]:
         jaxpr, constants = opened(closed)
@@ -70,14 +74,24 @@ class _Translator:
             values[var] = constant(self.graph, value, _checked(type_of(var)).dtype)
 
         def read(var: Var | Literal) -> Tensor:
-            if isinstance(var, Literal):
-                return constant(self.graph, var.val, _checked(type_of(var)).dtype)
-            return values[var]
+            return self.literal(var) if isinstance(var, Literal) else values[var]
 
+        # Derivatives repeat most of their function's equations. Each is translated only once.
+        # The operands are kept with the results, so that no other object can take their ids.
         for equation in jaxpr.eqns:
-            found = self.equation(equation, [read(var) for var in equation.invars])
-            values.update(zip(equation.outvars, [found] if isinstance(found, Tensor) else found))
+            x = [read(var) for var in equation.invars]
+            key = equation.primitive, *equation.params.values(), *map(id, x)
+            if (seen := self._seen.get(key)) is None:
+                found = self.equation(equation, x)
+                seen = self._seen[key] = x, [found] if isinstance(found, Tensor) else found
+            values.update(zip(equation.outvars, seen[1]))
         return [read(var) for var in jaxpr.outvars]
+
+    def literal(self, var: Literal) -> Tensor:
+        key = var.aval, np.asarray(var.val).tobytes()
+        if key not in self._literals:
+            self._literals[key] = constant(self.graph, var.val, _checked(type_of(var)).dtype)
+        return self._literals[key]
 
     def equation(self, equation: JaxprEqn, x: list[Tensor]) -> Tensor | list[Tensor]:
         """The results of one equation, for the operands x."""
