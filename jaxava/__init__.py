@@ -12,9 +12,13 @@ from jaxava.interpretation.attributes import (
     avo_class_probabilities,
 )
 from jaxava.inversion.constraints import Constraints
-from jaxava.inversion.fit import Fit, History, Status
+from jaxava.inversion.errors.calibration import Calibration
+from jaxava.inversion.errors.noise import Noise
+from jaxava.inversion.fit import Fit, History
+from jaxava.inversion.interfaces.density import log_density
 from jaxava.inversion.interfaces.horizon import invert_horizon
 from jaxava.inversion.interfaces.invert import invert
+from jaxava.inversion.interfaces.polarity import Polarity, check_polarity
 from jaxava.inversion.interfaces.survey import SurveyDesign, survey_design
 from jaxava.inversion.model_check import check_model
 from jaxava.inversion.models import ForwardModel
@@ -22,7 +26,7 @@ from jaxava.inversion.parameters import Parameterisation
 from jaxava.inversion.prestack.gathers import invert_gathers
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.propagation import Estimate, propagate
-from jaxava.inversion.stacks import Stacks
+from jaxava.inversion.reporting.status import Status
 from jaxava.reflectivity.exact import (
     critical_angle,
     critical_angles,
@@ -32,6 +36,7 @@ from jaxava.reflectivity.exact import (
     zoeppritz_complex,
 )
 from jaxava.reflectivity.media import Contrasts, Medium, Ratios
+from jaxava.reflectivity.stacks import Stacks
 from jaxava.seismic.synthetics import synthetic
 from jaxava.solver.problem import Solver
 
@@ -40,6 +45,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Attributes",
     "Backend",
+    "Calibration",
     "Constraints",
     "Contrasts",
     "Estimate",
@@ -47,7 +53,9 @@ __all__ = [
     "ForwardModel",
     "History",
     "Medium",
+    "Noise",
     "Parameterisation",
+    "Polarity",
     "Prior",
     "Ratios",
     "Solver",
@@ -59,6 +67,7 @@ __all__ = [
     "avo_class",
     "avo_class_probabilities",
     "check_model",
+    "check_polarity",
     "critical_angle",
     "critical_angles",
     "estimators",
@@ -66,6 +75,7 @@ __all__ = [
     "invert_gathers",
     "invert_horizon",
     "last_backend",
+    "log_density",
     "propagate",
     "survey_design",
     "synthetic",

@@ -10,6 +10,7 @@ _MOVED = {
     "inversion.estimators": [],
     "inversion.estimators.impedance": ["inversion.linear.impedance"],
     "inversion.estimators.linear": ["inversion.linear.lines"],
+    "inversion.stacks": ["reflectivity.stacks"],
     "inversion.survey": ["inversion.interfaces.survey"],
     "io.gather_source": ["io.segy.headers"],
     "io.tables": ["io.text.tables"],

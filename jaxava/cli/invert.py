@@ -17,9 +17,9 @@ from jaxava.cli.options.logs import Logs
 from jaxava.cli.running import run_job, say_done, start_job
 from jaxava.cli.terminal import say
 from jaxava.inversion.constraints import Constraints
-from jaxava.inversion.fit import Status, tally
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.reporting.status import Status, tally
 from jaxava.io.figures import check_figure, write_figure
 from jaxava.io.output import check_output
 from jaxava.io.provenance import check_storable, is_dataset

@@ -13,8 +13,8 @@ from jaxava.cli.options.groups import option
 from jaxava.cli.options.surfaces import Surfaces
 from jaxava.cli.running import run_job, say_done, start_job
 from jaxava.cli.terminal import say
-from jaxava.inversion.fit import tally
 from jaxava.inversion.prestack.gathers import Method
+from jaxava.inversion.reporting.status import tally
 from jaxava.io.output import check_output
 from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
 from jaxava.jobs.sources import Source

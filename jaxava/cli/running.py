@@ -11,7 +11,7 @@ import xarray as xr
 
 from jaxava.cli.options.common import Job
 from jaxava.cli.terminal import progress, say
-from jaxava.inversion.fit import count_statuses
+from jaxava.inversion.reporting.status import count_statuses
 from jaxava.io.datasets import write_dataset
 from jaxava.io.stores import check_own_store, is_occupied, open_store, signed
 from jaxava.jobs.blocks import Mapper

@@ -66,14 +66,15 @@ def attributes(ratios: Ratios) -> Attributes:
 
 
 def avo_class(ratios: Ratios, weak: float = 0.02) -> Array:
-    """The AVO class, 1 to 4, of shape (...); 0 for an interface in none of them.
+    """The AVO class, 1 to 4, of shape (...); 0 for an interface in none of them, and -1 for NaN.
 
     A negative gradient is class 1 with an intercept above `weak`, class 3 with one below `-weak`,
     and class 2 between. Class 4 has an intercept below `-weak` and a positive gradient.
     """
     found = attributes(ratios)
     soft, hard, falling = found.intercept < -weak, found.intercept > weak, found.gradient < 0
-    return jnp.select([falling & hard, falling & soft, falling, soft], [1, 3, 2, 4], 0)
+    unknown = jnp.isnan(found.intercept + found.gradient)
+    return jnp.select([unknown, falling & hard, falling & soft, falling, soft], [-1, 1, 3, 2, 4], 0)
 
 
 @jax.jit

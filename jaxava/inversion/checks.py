@@ -1,5 +1,6 @@
 """What the inversions check of their arguments. Errors show the offending value."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
@@ -11,14 +12,12 @@ from jax.tree_util import PyTreeDef
 from numpy.typing import ArrayLike
 
 from jaxava._arrays import Numeric, PyTree, as_array, float_dtype, is_traced, namespace
-from jaxava.inversion import stacks
-from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.losses import LOSSES
-from jaxava.inversion.prior import Prior
+from jaxava.inversion.prior import Prior, sorted_with_order
 from jaxava.inversion.shapes import broadcast
+from jaxava.reflectivity import stacks
 from jaxava.reflectivity.checks import check_angles, check_mode
 from jaxava.reflectivity.media import Ratios
-from jaxava.solver.problem import Solver
 
 Value = TypeVar("Value")
 Angles = ArrayLike | stacks.Stacks | Mapping[str, ArrayLike | stacks.Stacks]
@@ -27,8 +26,9 @@ Sigma = ArrayLike | Mapping[str, ArrayLike]
 RATIOS = jax.tree.structure(Ratios(0, 0, 0, 0))
 
 
-def check_options(prior: object, constraints: object, loss: str, solver: object) -> None:
-    for value, kind in [(prior, Prior), (constraints, Constraints), (solver, Solver)]:
+def check_options(loss: str, *options: tuple[object, type]) -> None:
+    """Each option is a value, and the class that it must have unless it is None."""
+    for value, kind in options:
         if value is not None and not isinstance(value, kind):
             raise TypeError(f"{kind.__name__.lower()} must be a {kind.__name__}; got {value!r}")
     if loss not in LOSSES:
@@ -80,17 +80,59 @@ def checked_angles(
     return stacks.middle_angles(stacks.Stacks(*ends)), abs(ends[1] - ends[0])
 
 
-def checked_sigma(value: Numeric, picks: Array, dtype: np.dtype) -> Array:
-    sigma = as_array(value, dtype)
-    sigma = sigma if sigma.ndim else sigma[None]
-    if sigma.shape[-1] not in (1, picks.shape[-1]):
+def per_pick(name: str, value: Numeric, picks: Array, dtype: np.dtype) -> Array:
+    """A setting as an array (..., m or 1) that broadcasts against the picks."""
+    array = as_array(value, dtype)
+    array = array if array.ndim else array[None]
+    if array.shape[-1] not in (1, picks.shape[-1]):
         raise ValueError(
-            f"sigma of shape {sigma.shape} does not broadcast against picks of shape "
+            f"{name} of shape {array.shape} does not broadcast against picks of shape "
             f"{picks.shape}; one value for each interface has shape (..., 1)"
+        )
+    return array
+
+
+def checked_sigma(value: Numeric, picks: Array, dtype: np.dtype) -> Array:
+    if hasattr(value, "covariance"):
+        raise TypeError("only invert takes correlated noise; here, sigma must be a number or array")
+    sigma = per_pick("sigma", value, picks, dtype)
+    if not is_traced(sigma) and _looks_like_a_covariance(sigma):
+        raise ValueError(
+            f"sigma holds standard deviations, but this one of shape {sigma.shape} looks like a "
+            "covariance; give that to invert as sigma=Noise(covariance=...)"
         )
     if not is_traced(sigma) and sigma.ndim == 1 and ((sigma <= 0).any() or np.isnan(sigma).all()):
         raise ValueError(f"sigma must be positive; got {sigma.min():g}")
     return sigma
+
+
+def _looks_like_a_covariance(sigma: np.ndarray) -> bool:
+    """Whether its first matrix is symmetric, with a diagonal that stands out."""
+    if sigma.ndim < 2 or not sigma.size or not 1 < sigma.shape[-1] == sigma.shape[-2]:
+        return False
+    matrix = sigma[(0,) * (sigma.ndim - 2)].astype(float)
+    ceiling = np.outer(np.diag(matrix), np.diag(matrix))
+    symmetric = np.isfinite(matrix).all() and np.allclose(matrix, matrix.T, 1e-4, 0)
+    return (
+        symmetric and (matrix**2 <= 1.001 * ceiling).all() and (matrix**2 < 0.999 * ceiling).any()
+    )
+
+
+def check_for_zero_mutes(picks: Mapping[str, Array]) -> None:
+    """Warn of curves that end in exact zeros, which no noisy measurement does."""
+    for mode, values in picks.items():
+        if is_traced(values) or values.shape[-1] < 2:
+            continue
+        curves = values[values[..., -1] == 0]
+        live = np.nan_to_num(curves).any(axis=-1)
+        # Rounded picks can end in one zero by chance.
+        unrounded = np.abs(np.nan_to_num(curves - curves.round(4))).max(axis=-1) > 1e-6
+        if count := np.count_nonzero(live & (unrounded | (curves[:, -2] == 0))):
+            warnings.warn(
+                f"{count:,} of the {mode} curves end in exact zeros, which look like a mute but "
+                "are fitted as amplitudes; mark muted picks as missing, with NaN",
+                stacklevel=3,
+            )
 
 
 def is_list(node: object) -> bool:
@@ -102,7 +144,7 @@ def as_vector(name: str, params: PyTree, structure: PyTreeDef, dtype: np.dtype) 
     """Parameters as one array (..., n)."""
     if structure == RATIOS and type(params) in (tuple, list) and len(params) == 4:
         params = Ratios(*params)
-    fields, found = jax.tree.flatten(params, is_leaf=is_list)
+    fields, found = jax.tree.flatten(sorted_with_order(params)[0], is_leaf=is_list)
     if found != structure:
         form = "a Ratios" if structure == RATIOS else f"like the model's parameters, {structure}"
         raise TypeError(f"{name} must be {form}; got {type(params).__name__}")
@@ -125,7 +167,9 @@ def checked_prior(prior: Prior, structure: PyTreeDef, dtype: np.dtype) -> Prior:
             "the prior's covariance must be symmetric and positive definite (to hold a parameter, "
             f"fix it in the constraints); got {covariance.tolist()}"
         )
-    return Prior(as_vector("the prior's mean", prior.mean, structure, dtype), covariance)
+    mean = as_vector("the prior's mean", prior.mean, structure, dtype)
+    order = sorted_with_order(prior.mean)[1]
+    return Prior(mean, covariance if order is None else covariance[..., order, :][..., order])
 
 
 def is_covariance(matrix: np.ndarray | Array) -> bool:

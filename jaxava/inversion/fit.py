@@ -1,50 +1,20 @@
 """What an inversion returns."""
 
-import enum
-import functools
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from numpy.typing import ArrayLike
 
-from jaxava._arrays import PyTree, is_traced
+from jaxava._arrays import Numeric, PyTree, is_traced
+from jaxava.inversion.reporting import labels, tables
+from jaxava.inversion.reporting.status import Status, has_failed
+from jaxava.inversion.reporting.summary import Summary
 
-
-class Status(enum.IntEnum):
-    """How one fit ended. `advice` says what to try next."""
-
-    CONVERGED = 0
-    AT_BOUND = 1
-    STEP_LIMIT = 2
-    PRECISION = 3
-    TOO_FEW_PICKS = 4
-    NOT_FINITE = 5
-    IMPOSSIBLE = 6
-    INFEASIBLE = 7
-
-    @property
-    def word(self) -> str:
-        """The status as result tables write it."""
-        return self.name.lower()
-
-    @property
-    def advice(self) -> str:
-        return _ADVICE[self]
-
-
-_ADVICE = {
-    Status.CONVERGED: "A minimum inside the constraints. Read the deviations before trusting it.",
-    Status.AT_BOUND: "The best fit lies on a constraint. Add a prior or another mode.",
-    Status.STEP_LIMIT: "Still improving. Allow more steps, add a prior, or start nearer.",
-    Status.PRECISION: "float32 cannot resolve this fit. Use float64, a prior or another mode.",
-    Status.TOO_FEW_PICKS: "Fewer picks than unknowns. Add a prior, or fix some parameters.",
-    Status.NOT_FINITE: "Look for an infinite pick, a zero sigma, or NaN in the prior or model.",
-    Status.IMPOSSIBLE: "No reflection coefficient is this large. Scale the amplitudes.",
-    Status.INFEASIBLE: "No answer meets all the constraints at these angles. Loosen them.",
-}
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 
 class History(NamedTuple):
@@ -59,24 +29,7 @@ class History(NamedTuple):
     misfit: Array
 
 
-class Fit(NamedTuple):
-    """Estimates for a batch of shape (...), and how far each can be trusted.
-
-    Where the data could not be fitted at all, `params` and `misfit` are NaN and `std` is infinite.
-
-    Attributes:
-        params: The estimates: a `Ratios`, or the parameters of your own model. Each field (...).
-        std: Their standard deviations. Infinite where neither data nor prior can resolve one.
-        covariance: (..., n, n), in the order of the fields.
-        misfit: The RMS residual in units of the noise: about 1 for a fit to the noise level.
-        steps: The steps taken.
-        status: Values of `Status`.
-        data_share: Like `params`: the share of the prior variance that the data removed, from 0
-            (the estimate is the prior's) to 1. With no prior, 1 for whatever is resolved.
-        sigma: The noise of each mode, (...), if it was estimated.
-        history: The way to the answer, if the solver was asked to keep it.
-    """
-
+class _Fields(NamedTuple):
     params: PyTree
     std: PyTree
     covariance: Array
@@ -87,6 +40,39 @@ class Fit(NamedTuple):
     sigma: dict[str, Array] | None = None
     history: History | None = None
 
+
+class Fit(_Fields):
+    """Estimates for a batch of shape (...), and how far each can be trusted.
+
+    Where the data could not be fitted at all, `params` and `misfit` are NaN and `std` is infinite.
+    It is a named tuple, and so a pytree, of the fields from `params` to `history`. The last two
+    attributes are not fields, and do not pass through JAX's transformations.
+
+    Attributes:
+        params: The estimates: a `Ratios`, or the parameters of your own model. Each field (...).
+        std: Their standard deviations. Infinite where neither data nor prior can resolve one.
+        covariance: (..., n, n), in the order of the fields of `params`. A dict's keys are sorted.
+        misfit: The RMS residual in units of the noise: about 1 for a fit to the noise level.
+        steps: The steps taken.
+        status: Values of `Status`.
+        data_share: Like `params`: the share of the prior variance that the data removed, from 0
+            (the estimate is the prior's) to 1. With no prior, 1 for whatever is resolved.
+        sigma: The noise of each mode, (...), if it was estimated.
+        history: The way to the answer, if the solver was asked to keep it.
+        correlation: The noise's correlation in degrees, one for the batch, if it was estimated.
+        labels: If the picks came from pandas or xarray, a DataArray with the batch's coordinates.
+    """
+
+    correlation: Numeric = None
+    labels: "xr.DataArray | None" = None
+
+    def _replace(self, **changes: object) -> "Fit":
+        """A copy with other fields or attributes."""
+        notes = {name: changes.pop(name) for name in ("correlation", "labels") if name in changes}
+        fit = super()._replace(**changes)  # type: ignore[arg-type]
+        vars(fit).update(vars(self) | notes)
+        return fit
+
     @property
     def converged(self) -> Array:
         """Where the status is `CONVERGED`."""
@@ -94,45 +80,93 @@ class Fit(NamedTuple):
             return self.status == Status.CONVERGED
         return jax.device_put(np.asarray(self.status) == Status.CONVERGED)
 
+    @property
+    def failed(self) -> Array:
+        """Where the data could not be fitted at all."""
+        if is_traced(self.status):
+            return has_failed(self.status)
+        return jax.device_put(has_failed(np.asarray(self.status)))
+
+    def select(self, rows: object = ..., **coordinates: object) -> "Fit":
+        """The fit of some of the interfaces. They keep their labels, or else their numbers.
+
+        >>> from jaxava import estimators
+        >>> fit = estimators.intercept_gradient([0, 15, 30], [[0.1, 0.09, 0.05], [np.nan] * 3])
+        >>> fit.select(fit.converged).status.shape
+        (1,)
+
+        Args:
+            rows: An index into the batch's axes, as in NumPy: numbers, slices, arrays or a mask.
+            coordinates: Labels to choose by, as in xarray's `sel`. These are applied first.
+        """
+        if is_traced(self, rows):
+            batch = np.arange(self.status.size).reshape(self.status.shape)
+            return self._take(jax.numpy.asarray(batch)[rows])
+        chosen = labels.select(
+            labels.labels_for(np.shape(self.status), self.labels), rows, coordinates
+        )
+        fit = jax.device_put(jax.device_get(self)._take(chosen.to_numpy()))
+        return fit._replace(labels=chosen, correlation=self.correlation)
+
+    def _take(self, positions: Numeric) -> "Fit":
+        size, ndim = self.status.size, self.status.ndim
+        return jax.tree.map(lambda leaf: leaf.reshape(size, *leaf.shape[ndim:])[positions], self)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Everything in the fit, along the dimensions and coordinates that the picks had.
+
+        Each parameter is a variable, with its `_std` and `_data_share`. Then come `misfit`,
+        `steps`, `status`, any estimated noise as `sigma_pp` and so on, `covariance`, and any
+        history along `step`.
+        """
+        attrs = {} if self.correlation is None else {"correlation": float(self.correlation)}
+        batch = labels.labels_for(np.shape(self.status), self.labels)
+        return tables.as_dataset(list(self._columns()), batch, parameter_names(self.params), attrs)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each interface, indexed as the picks were, with its status as a word.
+
+        The columns are the variables of `to_xarray`, less the covariance and history.
+        """
+        return tables.as_frame(self.to_xarray())
+
+    def _columns(self) -> Iterator[tables.Column]:
+        estimates = self._estimates()
+        for name, (value, std, _) in estimates.items():
+            yield from [(name, value, ()), (f"{name}_std", std, ())]
+        yield from ((name, getattr(self, name), ()) for name in ("misfit", "steps", "status"))
+        yield from ((f"sigma_{mode}", level, ()) for mode, level in (self.sigma or {}).items())
+        for name, share in zip(estimates, jax.tree.leaves(self.data_share)):
+            yield f"{name}_data_share", share, ()
+        yield "covariance", self.covariance, tables.PAIR
+        for name, path in zip([*estimates, "misfit"], jax.tree.leaves(self.history)):
+            yield f"{name}_history", path, ("step",)
+
+    def _estimates(self) -> dict[str, tuple[Array, Array, Array | None]]:
+        names = parameter_names(self.params)
+        shares = jax.tree.leaves(self.data_share) or [None] * len(names)
+        return dict(zip(names, zip(*map(jax.tree.leaves, self[:2]), shares)))
+
+    def _summary(self) -> Summary | None:
+        if is_traced(self) or not isinstance(self.status, Array | np.ndarray | np.generic):
+            return None
+        status, noise = np.asarray(self.status), self.sigma or {}
+        return Summary(self._estimates(), self.misfit, self.steps, status, noise, self.correlation)  # type: ignore[arg-type]
+
     def __repr__(self) -> str:
-        if is_traced(self) or not isinstance(self.status, Array | np.ndarray):
-            return f"Fit(params={self.params!r}, status={self.status!r}, ...)"
-        status = np.asarray(self.status)
-        lines = [f"Fit of shape {status.shape}; medians:" if status.ndim else "Fit:"]
-        estimates = zip(parameter_names(self.params), *map(jax.tree.leaves, self[:2]))
-        lines += [f"  {name:<11}{_median(p):.5g} ± {_median(s):.2g}" for name, p, s in estimates]
-        lines.append(f"  misfit {_median(self.misfit):.3g} after {_median(self.steps):g} steps")
-        return "\n".join(lines + [f"  {line}" for line in tally(count_statuses(status))])
+        summary = self._summary()
+        return (
+            summary.text()
+            if summary
+            else f"Fit(params={self.params!r}, status={self.status!r}, ...)"
+        )
+
+    def _repr_html_(self) -> str | None:
+        summary = self._summary()
+        return summary and summary.html()  # type: ignore[return-value]
 
 
 def parameter_names(params: PyTree) -> list[str]:
     """The name of each leaf: its field, key or index."""
     paths = (path for path, _ in jax.tree.leaves_with_path(params))
     return [jax.tree_util.keystr(path, simple=True, separator=".") for path in paths]
-
-
-def count_statuses(status: ArrayLike) -> np.ndarray:
-    """How many fits have each status."""
-    return np.bincount(np.ravel(np.asarray(status)), minlength=len(Status))
-
-
-def tally(counts: np.ndarray) -> list[str]:
-    """A line for the converged fits, and one with advice for each other status that occurs."""
-    lines = [f"{counts[Status.CONVERGED]:,} of {counts.sum():,} converged"]
-    others = [status for status in Status if status and counts[status]]
-    return lines + [f"{counts[status]:,} {status.word}: {status.advice}" for status in others]
-
-
-def _median(values: ArrayLike) -> float:
-    values = np.asarray(values)
-    known = values[~np.isnan(values)]
-    return float(np.quantile(known, 0.5, method="lower")) if known.size else np.nan
-
-
-def first_status(cases: list[tuple[Array, Array | Status]]) -> Array:
-    """The status of the first case that holds; `CONVERGED` where none does."""
-    return functools.reduce(
-        lambda later, case: jnp.where(case[0], jnp.asarray(case[1], "int8"), later),
-        reversed(cases),
-        jnp.zeros((), "int8"),
-    )

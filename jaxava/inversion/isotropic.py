@@ -13,6 +13,8 @@ from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import dot
 
 _SURPRISE = 13.3  # One draw in a hundred from a prior on four ratios has a larger chi-square.
+_ALIKE = 0.08  # Of the sum of the two rigidities.
+_LOOSE = 0.04  # Of the upper Vs/Vp.
 
 
 class Isotropic(Parameterisation):
@@ -35,6 +37,19 @@ class Isotropic(Parameterisation):
         return _is_real(curves, "pp") and _is_real(curves, "ps")
 
 
+def shear_has_rivals(ratios: Array, std: Array, vague: Array) -> Array:
+    """Whether a fit (4,) is one of those that often have a second minimum, in ratios left `vague`.
+
+    Across no contrast in rigidity, Vs/Vp hardly matters, and has a minimum on either side. And a
+    negative Poisson's ratio, which no common rock has, is usually the wrong one of two.
+    """
+    r1, r2, r3, r4 = ratios
+    upper, lower = r2 * r2, r4 * r3 * r3
+    alike = (jnp.abs(lower - upper) < _ALIKE * (lower + upper)) & (std[1] > _LOOSE * r2)
+    auxetic = (vague[1] & (2 * upper > 1)) | (vague[2] & (2 * r3 * r3 > r1 * r1))
+    return auxetic | (alike & vague[1] & vague[2])
+
+
 def _is_real(curves: Mapping[str, Curve], mode: str) -> bool:
     return mode in curves and not jnp.iscomplexobj(curves[mode].picks)
 
@@ -49,6 +64,9 @@ def _from_picks(curves: Mapping[str, Curve], shear: str | None) -> Array:
         if jnp.iscomplexobj(pp.picks):
             critical = _first_phase_shift(pp)
             velocity = jnp.where(critical < jnp.pi / 2, 1.01 / jnp.sin(critical), velocity)
+        else:  # Real picks are short of critical, so the rest of a large contrast is in density.
+            farthest = jnp.where(pp.weights > 0, jnp.abs(jnp.sin(pp.radians)), 0).max()
+            velocity = jnp.minimum(velocity, jnp.maximum(0.95 / farthest, 1))
     ratios = Ratios(velocity, jnp.full_like(velocity, 0.5), velocity / 2, impedance / velocity)
     return jnp.stack(_with_shear(ratios, shear, curves[shear]) if shear else ratios)
 

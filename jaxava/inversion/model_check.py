@@ -13,6 +13,7 @@ from jaxava._arrays import PyTree, as_floats
 from jaxava.inversion.checks import as_vector
 from jaxava.inversion.models import Model, check_modes, parameterisation_of, predict
 from jaxava.inversion.parameters import Parameterisation
+from jaxava.inversion.tracing import differentiable_forward
 from jaxava.reflectivity.checks import check_angles, check_mode
 
 _STEPS = np.array([100, 10, 1, 0.1, 0.01])  # The step lengths to try, over the usual one.
@@ -44,8 +45,8 @@ def check_model(
         ValueError: For the first fault. It names the mode, parameter and angle.
     """
     modes = [modes] if isinstance(modes, str) else modes
+    check_angles(angles)
     space, (degrees,) = parameterisation_of(model, params), as_floats(angles)
-    check_angles(degrees)
     check_modes(model, modes)
     given = space.structure.unflatten(np.array(space.start, float)) if params is None else params
     x = np.asarray(as_vector("params", given, space.structure, degrees.dtype))
@@ -76,7 +77,8 @@ def _check_curve(
             raise ValueError(f"the model's {mode} {what} {fault} at {where}")
 
     # The angles are traced, as in a fit, where NumPy's functions cannot take them.
-    jitted = map(jax.jit, (curve, jax.jacfwd(curve), jax.jacrev(curve)))
+    as_fitted = differentiable_forward(curve, jax.make_jaxpr(curve)(x, degrees))
+    jitted = map(jax.jit, (curve, jax.jacfwd(as_fitted), jax.jacrev(curve)))
     values, forward, reverse = (functools.partial(f, degrees=degrees) for f in jitted)
     moved = (np.where(k, end, x) for end in (space.lower, space.upper) for k in np.eye(len(x)))
     for at in [x, *(point.astype(x.dtype) for point in moved if np.isfinite(point).all())]:

@@ -13,6 +13,7 @@ from jaxava._arrays import PyTree
 from jaxava.inversion.checks import is_list
 from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.parameters import Parameterisation
+from jaxava.inversion.prior import sorted_with_order
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Ratios
 
@@ -48,6 +49,7 @@ def parameterisation_of(model: Model | None, example: PyTree) -> Parameterisatio
         raise TypeError(f"a model's parameterisation must be a Parameterisation; got {own!r}")
     if own or model is None or example is None or isinstance(example, Ratios):
         return own or Isotropic()
+    example = sorted_with_order(example)[0]
     return Parameterisation(jax.tree.map(lambda _: np.nan, example, is_leaf=is_list))
 
 

@@ -27,7 +27,7 @@ class Predictor(abc.ABC):
     Attributes:
         is_complex: Whether the picks are.
         largest: The size above which a pick is impossible.
-        always_finite: Whether it is finite even at angles that have no pick.
+        is_exact: Whether it is our own coefficient, which is finite even at angles with no pick.
         reducible: Whether it can be had at a few angles that stand for many.
         smooth: Whether it is known to be so smooth that a fit at those few is final.
     """
@@ -35,7 +35,7 @@ class Predictor(abc.ABC):
     mode: str
     is_complex: bool
     largest: float = math.inf
-    always_finite: bool = False
+    is_exact: bool = False
     reducible: bool = False
     smooth: bool = False
 
@@ -57,7 +57,7 @@ class Exact(Predictor):
 
     def __init__(self, mode: str, is_complex: bool = False) -> None:
         largest, real = _LARGEST_AMPLITUDE[mode], not is_complex
-        super().__init__(mode, is_complex, largest, always_finite=True, reducible=real, smooth=real)
+        super().__init__(mode, is_complex, largest, is_exact=True, reducible=real, smooth=real)
 
     def prepare(self, degrees: Array) -> Ray:
         return Ray.at(degrees)

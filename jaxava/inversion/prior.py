@@ -1,24 +1,116 @@
 """What is believed of the parameters before any amplitude is seen."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import numpy as np
 
-from jaxava._arrays import Numeric, PyTree
-from jaxava.reflectivity.media import Ratios
+from jaxava._arrays import Numeric, PyTree, is_traced, namespace
+from jaxava.reflectivity.media import Medium, Ratios
+
+FLUID_VARIANCE = 1e-10  # A shear ratio of 0 with this variance is held at 0.
+
+# Between the errors in ln Vp, ln Vs and ln density of one medium, as along a typical log.
+_CORRELATIONS = np.array([[1.0, 0.7, 0.4], [0.7, 1.0, 0.3], [0.4, 0.3, 1.0]])
+_ROUGHLY = Medium(0.1, 0.15, 0.05)
 
 
-class Prior(NamedTuple):
+class _InOrder(dict):
+    """A dict that keeps the order of its keys through JAX's transformations, which sort others."""
+
+
+jax.tree_util.register_pytree_with_keys(
+    _InOrder,
+    lambda tree: ([(jax.tree_util.DictKey(key), tree[key]) for key in tree], tuple(tree)),
+    lambda keys, values: _InOrder(zip(keys, values)),
+)
+
+
+def _with_dicts(tree: PyTree, convert: Callable[[dict], dict]) -> PyTree:
+    """The tree with `convert` applied to each dict in it."""
+
+    def is_dict(node: object) -> bool:
+        return type(node) in (dict, _InOrder)
+
+    def converted(node: PyTree) -> PyTree:
+        if not is_dict(node):
+            return node
+        return convert({key: _with_dicts(value, convert) for key, value in node.items()})
+
+    return jax.tree.map(converted, tree, is_leaf=lambda n: is_dict(n) or isinstance(n, list))
+
+
+def _as_written(tree: PyTree) -> PyTree:
+    return _with_dicts(tree, lambda d: d if list(d) == sorted(d) else _InOrder(d))
+
+
+def sorted_with_order(mean: PyTree) -> tuple[PyTree, np.ndarray | None]:
+    """A prior's mean with plain dicts; and if that moves any, where each leaf was written."""
+    leaves, written = jax.tree.flatten(_as_written(mean), lambda node: isinstance(node, list))
+    order = np.array(jax.tree.leaves(_with_dicts(written.unflatten(range(len(leaves))), dict)))
+    return _with_dicts(mean, dict), None if (order == np.arange(len(order))).all() else order
+
+
+class _Fields(NamedTuple):
+    mean: PyTree
+    covariance: Numeric
+
+
+class Prior(_Fields):
     """A Gaussian prior.
 
     Attributes:
         mean: A `Ratios`, or the parameters of your own model. Each field a number or (...).
-        covariance: (n, n) or (..., n, n), in the order of the fields; positive definite.
+        covariance: (n, n) or (..., n, n), in the order of the fields, or in which a dict's keys
+            were written; positive definite.
     """
 
-    mean: PyTree
-    covariance: Numeric
+    __slots__ = ()
+
+    def __new__(cls, mean: PyTree, covariance: Numeric) -> "Prior":
+        return super().__new__(
+            cls, _as_written(mean) if isinstance(mean, dict | tuple) else mean, covariance
+        )
+
+    def _replace(self, **changes: PyTree) -> "Prior":
+        return Prior(**self._asdict() | changes)
+
+    @classmethod
+    def between(
+        cls,
+        upper: Medium,
+        lower: Medium,
+        upper_std: Medium | float = _ROUGHLY,
+        lower_std: Medium | float = _ROUGHLY,
+    ) -> "Prior":
+        """The interface between two media that are roughly known, such as shale and salt.
+
+        The two media's errors are independent. Within one, those of Vp, Vs and density correlate
+        by 0.7 (Vp, Vs), 0.4 (Vp, density) and 0.3. They reach the ratios to first order.
+
+        >>> water, mud = Medium(1500, 0, 1030), Medium(1700, 300, 1800)
+        >>> sea_floor = Prior.between(water, mud, upper_std=0.01, lower_std=Medium(0.1, 0.4, 0.1))
+        >>> np.sqrt(np.diag(sea_floor.covariance)).round(2).tolist()
+        [0.11, 0.0, 0.08, 0.18]
+
+        Args:
+            upper, lower: The best guesses; each field a number or (...). A Vs of 0 is a fluid,
+                and `invert` holds it there.
+            upper_std, lower_std: Their deviations as fractions: one number, or one for each field.
+        """
+        mean = Ratios.between(upper, lower)
+        xp = namespace(mean, upper_std, lower_std)
+        ratios = xp.stack(mean, axis=-1)
+
+        # How the logarithm of each ratio changes with those of Vp, Vs and density.
+        above = np.array([[-1, 0, 0], [-1, 1, 0], [-1, 0, 0], [0, 0, -1]])
+        below = np.array([[1, 0, 0], [0, 0, 0], [0, 1, 0], [0, 0, 1]])
+        covariance = xp.where(ratios[..., None] == 0, FLUID_VARIANCE, 0) * np.eye(4)
+        for slopes, std in [(above, upper_std), (below, lower_std)]:
+            changes = ratios[..., None] * slopes * _fractions(std)[..., None, :]
+            covariance = covariance + changes @ _CORRELATIONS @ xp.swapaxes(changes, -1, -2)
+        return cls(mean, covariance)
 
     @classmethod
     def from_samples(cls, samples: PyTree) -> "Prior":
@@ -52,3 +144,12 @@ class Prior(NamedTuple):
             ]
         )
         return cls(Ratios(1.0, 0.5, 0.5, 1.0), causes.T @ causes)
+
+
+def _fractions(std: Medium | float) -> Numeric:
+    """The relative deviations of a medium, (..., 3)."""
+    xp = namespace(std)
+    fields = xp.stack(xp.broadcast_arrays(*(std if isinstance(std, tuple) else [std] * 3)), axis=-1)
+    if fields.shape[-1] != 3 or not (is_traced(fields) or ((fields >= 0) & (fields <= 1)).all()):
+        raise ValueError(f"a medium's deviations must be fractions, such as 0.1 for 10%; got {std}")
+    return fields

@@ -16,6 +16,7 @@ from jax import Array
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, Literal, Var
 from jax.tree_util import PyTreeDef
 
+from jaxava._arrays import of_moving
 from jaxava.batching.program import AnyJaxpr, opened
 from jaxava.inversion.models import predict
 from jaxava.inversion.predictors import NODES, Predictor
@@ -32,7 +33,47 @@ class Traced(Predictor):
     def __call__(self, params: Entries, degrees: Array, constants: Sequence[Array]) -> Array:
         if not degrees.ndim:
             return self(params, jnp.full(NODES, degrees), constants)[0]
-        return jax.core.eval_jaxpr(self.programs[len(degrees)], constants, *params, degrees)[0]
+        program = self.programs[len(degrees)]
+
+        def evaluate(constants: Sequence[Array], *args: Array) -> Array:
+            return jax.core.eval_jaxpr(program, constants, *args)[0]
+
+        return differentiable_forward(evaluate, program)(list(constants), *params, degrees)
+
+
+def differentiable_forward(
+    function: Callable[..., Array], program: AnyJaxpr
+) -> Callable[..., Array]:
+    """The function whose `program` this is, in a form that `jvp` accepts.
+
+    A `custom_vjp` has only a reverse derivative. That is linear, and its transpose is the other.
+    """
+    if not _has_custom_vjp(program):
+        return function
+    wrapped = jax.custom_jvp(function)
+
+    @functools.partial(wrapped.defjvp, symbolic_zeros=True)
+    def transposed(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+        varied, values, changes = of_moving(lambda args: function(*args), primals, tangents)
+        found, pullback = jax.vjp(varied, values)
+        return found, jax.vjp(pullback, jnp.zeros_like(found))[1]((changes,))[0]
+
+    return wrapped
+
+
+def _has_custom_vjp(program: AnyJaxpr) -> bool:
+    return any(
+        equation.primitive.name.startswith("custom_vjp_call")
+        or (
+            equation.primitive.name != "custom_jvp_call"
+            and any(map(_has_custom_vjp, _inner(equation)))
+        )
+        for equation in program.eqns
+    )
+
+
+def _inner(equation: JaxprEqn) -> list[AnyJaxpr]:
+    return [value for value in jax.tree.leaves(equation.params) if hasattr(value, "eqns")]
 
 
 def trace(
@@ -98,8 +139,9 @@ def _fingerprint(jaxpr: Jaxpr) -> Hashable:
 def _operation(equation: JaxprEqn) -> Hashable:
     if equation.primitive.name == "jit":
         return _called(equation.params["jaxpr"])
-    inner = [value for value in jax.tree.leaves(equation.params) if hasattr(value, "eqns")]
-    if inner:  # Its text leaves out the rules for derivatives, which are new objects each time.
+    if inner := _inner(
+        equation
+    ):  # Its text leaves out the rules for derivatives, which are new objects each time.
         return str(equation), *map(_called, inner)
     return equation.primitive, repr(equation.params)
 

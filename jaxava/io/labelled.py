@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jaxava.inversion.fit import Status
+from jaxava.inversion.reporting.status import Status
 from jaxava.io import provenance
 from jaxava.io.picks import Picks
 from jaxava.io.positions import Notes, are_numbers, notes_on, position_columns, read_position

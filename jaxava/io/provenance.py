@@ -10,7 +10,7 @@ import pandas as pd
 
 from jaxava import __version__
 from jaxava._assumptions import assumptions
-from jaxava.inversion.fit import Status
+from jaxava.inversion.reporting.status import Status, status_flags
 from jaxava.io.output import TABLE_SUFFIXES, whole, write_table
 
 FORMAT = 1
@@ -61,8 +61,7 @@ def check_format(path: str | Path, attrs: Mapping[Hashable, Any]) -> None:
 def describe(name: str) -> dict[str, str | list[int]]:
     """The attributes of a variable that we computed, by the CF conventions."""
     if name == "status":
-        words = " ".join(status.word for status in Status)
-        return {"flag_values": list(map(int, Status)), "flag_meanings": words}
+        return status_flags()
     return {"units": _UNITS.get(name.removesuffix("_std"), "1")}
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from jaxava.inversion.fit import Status
+from jaxava.inversion.reporting.status import Status, has_failed
 
 ORDER = "jaxava_order"  # The attribute that lists the variables, since Zarr keeps no order.
 SIGNATURE = "jaxava_signature"  # The attribute by which a command knows its own store.
@@ -106,7 +106,7 @@ def with_losses_marked(result: xr.Dataset, path: Path) -> xr.Dataset:
     for region in lost:
         failed[{dim: span for dim, span in region.items() if dim in status.dims}] = True
     # Another program's copy may leave out the chunks of points that had failed already.
-    failed &= (status < Status.TOO_FEW_PICKS) | (status == Status.NOT_FINITE)
+    failed &= ~has_failed(status) | (status == Status.NOT_FINITE)
     if failed.any():
         count = f"{len(lost):,} chunk(s), so {int(failed.sum()):,} points read as failed"
         warnings.warn(f"{path} has lost {count}; copy it again, or redo it", stacklevel=3)

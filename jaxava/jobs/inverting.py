@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from jaxava.inversion.stacks import middle_angles
 from jaxava.io.provenance import describe, stamp
 from jaxava.jobs import sampling
 from jaxava.jobs.blocks import Mapper, Tiling, labelled
@@ -14,6 +13,7 @@ from jaxava.jobs.clusters import computes_on_gpus
 from jaxava.jobs.picks import batch_sizes, first_mode, has_prior, in_rows
 from jaxava.jobs.recipe import SAMPLE_ROWS, Recipe
 from jaxava.reflectivity.checks import MODES
+from jaxava.reflectivity.stacks import middle_angles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.stacks import Stacks
 from jaxava.io.datasets import open_dataset
 from jaxava.io.labelled import column_notes, from_picks, with_positions
 from jaxava.io.picks import Picks, read_picks
@@ -19,6 +18,7 @@ from jaxava.io.text.tables import DETECT, TableOptions
 from jaxava.jobs.gather_source import GatherSource
 from jaxava.reflectivity.checks import MODES, Mode
 from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.stacks import Stacks
 
 _MEANS = [f"prior_{name}" for name in Ratios._fields]
 _SAME_PLACE = 2  # Coordinates may have been rounded, but not by more.

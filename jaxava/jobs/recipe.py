@@ -17,13 +17,13 @@ from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.arguments import arrange
-from jaxava.inversion.interfaces.noise import fit_assuming, fit_with_unknown_noise
+from jaxava.inversion.interfaces.noise import fit_assuming, fit_rows
 from jaxava.inversion.interfaces.running import run, run_briefly
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.propagation import Estimate, propagate
-from jaxava.inversion.stacks import Stacks, middle_angles
 from jaxava.jobs.picks import Rows
+from jaxava.reflectivity.stacks import Stacks, middle_angles
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
 
@@ -111,7 +111,7 @@ class Recipe:
         given = None if reuse else self.sigma
         call = arrange(angles, picks, given, None, self.prior, self.constraints, self.loss)
         if self.sigma is None:
-            return call.answer(fit_with_unknown_noise(call.plan, call.batch))
+            return call.answer(fit_rows(call.plan, call.batch).fit)
         if reuse:
             levels = by_mode("sigma", self.sigma, picks)
             return call.answer(fit_assuming(call.plan, call.batch, levels).fit)

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from jaxava._signals import deferred
-from jaxava.inversion.fit import count_statuses
+from jaxava.inversion.reporting.status import count_statuses
 from jaxava.io.datasets import open_dataset, write_dataset
 from jaxava.io.output import check_output, naming, put_in_place
 from jaxava.io.provenance import assumed, check_storable

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.fit import Fit
+from jaxava.inversion.reporting.status import Status
 from jaxava.plot import style
 from jaxava.plot.curves import fitted_curves
 from jaxava.plot.maps import attribute_map
@@ -39,7 +40,7 @@ def fit_report(
 
 def _spanning(strength: np.ndarray, fit: Fit) -> np.ndarray:
     """Up to four fitted rows, evenly spread through the order of their strength."""
-    fitted = np.flatnonzero(np.asarray(fit.status) < Status.TOO_FEW_PICKS)
+    fitted = np.flatnonzero(~np.asarray(fit.failed))
     order = fitted[np.argsort(strength[fitted])] if fitted.size else np.zeros(1, int)
     return order[np.unique(np.linspace(0, len(order) - 1, 4).round().astype(int))]
 

@@ -1,13 +1,16 @@
 """What the public functions check on entry, so that the kernels need check nothing."""
 
+import functools
+from collections.abc import Callable
 from typing import Literal, get_args
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric, as_array, as_floats, is_traced
+from jaxava._arrays import Numeric, as_array, as_floats, is_traced, namespace
 from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.stacks import Stacks, mean_over
 
 Mode = Literal["pp", "ps", "ss", "sp"]
 MODES: tuple[Mode, ...] = get_args(Mode)
@@ -22,6 +25,8 @@ def check_mode(mode: str) -> Mode:
 
 def check_angles(angles: Numeric) -> None:
     """Raise for angles that lie past 90° or can only be radians. NaN is a missing angle."""
+    if isinstance(angles, Stacks):
+        raise TypeError("this takes single angles, not Stacks; give the middle of each stack")
     if is_traced(angles):
         return
     degrees = as_array(angles, float)
@@ -39,9 +44,9 @@ def _look_like_radians(small: np.ndarray) -> bool:
     def whole(values: np.ndarray) -> bool:
         return np.allclose(values, np.round(values), rtol=0, atol=1e-4)
 
-    if whole(np.degrees(small)):
+    if whole(2 * np.degrees(small)):
         return True
-    return np.unique(small).size > 3 and not whole(4 * small)
+    return np.unique(np.abs(small[small != 0])).size > 1 and not whole(4 * small)
 
 
 def checked_ratios(ratios: Ratios, *others: Numeric) -> tuple[Ratios, tuple[Array, ...]]:
@@ -54,7 +59,18 @@ def checked_ratios(ratios: Ratios, *others: Numeric) -> tuple[Ratios, tuple[Arra
     return Ratios(*arrays[:4]), arrays[4:]
 
 
-def against_angles(ratios: Ratios, angles: Numeric) -> tuple[Ratios, Array]:
+def at_angles(kernel: Callable[[Ratios, Array], Array], ratios: Ratios, angles: Numeric) -> Array:
+    """`kernel(ratios, degrees)` for checked arguments; or for `Stacks`, its mean over each."""
+    if not isinstance(angles, Stacks):
+        return kernel(*_against_angles(ratios, angles))
+    ends = [as_array(end) for end in angles]
+    dtype, xp = checked_ratios(ratios, *angles)[1][0].dtype, namespace(ends)
+    low, high = xp.broadcast_arrays(*(end.astype(dtype) for end in ends))
+    (ratios, low), (_, high) = _against_angles(ratios, low), _against_angles(ratios, high)
+    return mean_over(functools.partial(kernel, ratios), low, high)
+
+
+def _against_angles(ratios: Ratios, angles: Numeric) -> tuple[Ratios, Array]:
     """Checked ratios (..., 1) and degrees (..., n_angles), ready to broadcast.
 
     A single angle given as a number adds no axis.

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import Numeric
-from jaxava.reflectivity.checks import Mode, against_angles, check_mode, checked_ratios
+from jaxava.reflectivity.checks import Mode, at_angles, check_mode, checked_ratios
 from jaxava.reflectivity.kernels import Ray, coefficient, decaying_root, slowness
 from jaxava.reflectivity.media import Ratios
 
@@ -25,14 +25,15 @@ def zoeppritz(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
 
     Args:
         ratios: The interfaces, each field of shape (...). Either side may be a fluid.
-        angles: Degrees of the incident wave, (n_angles,) or (..., n_angles).
+        angles: Degrees of the incident wave, (n_angles,) or (..., n_angles); or `Stacks`, for
+            the mean over each.
         mode: The incident wave, then the reflected one.
 
     Returns:
         Real coefficients (..., n_angles). They are NaN past a critical angle, where an input is
         NaN, and for an S wave incident in a fluid. A NaN adds nothing to a gradient.
     """
-    return _guarded(*against_angles(ratios, angles), check_mode(mode), transmitted=False, real=True)
+    return _exact(ratios, angles, mode, transmitted=False, real=True)
 
 
 def zoeppritz_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
@@ -40,19 +41,21 @@ def zoeppritz_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Arr
 
     Time enters as exp(-iωt). Conjugate the result to multiply a spectrum made by a forward FFT.
     """
-    return _guarded(
-        *against_angles(ratios, angles), check_mode(mode), transmitted=False, real=False
-    )
+    return _exact(ratios, angles, mode, transmitted=False, real=False)
 
 
 def transmission(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
     """Like `zoeppritz`, for the wave transmitted into the lower medium."""
-    return _guarded(*against_angles(ratios, angles), check_mode(mode), transmitted=True, real=True)
+    return _exact(ratios, angles, mode, transmitted=True, real=True)
 
 
 def transmission_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
     """Like `zoeppritz_complex`, for the wave transmitted into the lower medium."""
-    return _guarded(*against_angles(ratios, angles), check_mode(mode), transmitted=True, real=False)
+    return _exact(ratios, angles, mode, transmitted=True, real=False)
+
+
+def _exact(ratios: Ratios, angles: Numeric, mode: Mode, **kind: bool) -> Array:
+    return at_angles(functools.partial(_guarded, mode=check_mode(mode), **kind), ratios, angles)
 
 
 @functools.partial(jax.jit, static_argnames=("mode", "transmitted", "real"))

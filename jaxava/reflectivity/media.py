@@ -1,12 +1,14 @@
 """Elastic media, and the dimensionless descriptions of an interface between two."""
 
+import warnings
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric, as_floats
+from jaxava._arrays import Numeric, as_floats, is_traced
 
 
 class Medium(NamedTuple):
@@ -62,9 +64,16 @@ class Ratios(NamedTuple):
 
     @classmethod
     def between(cls, upper: Medium, lower: Medium) -> "Ratios":
-        """The interface between two media; every field has their broadcast shape."""
+        """The interface between two media; every field has their broadcast shape.
+
+        If most of the interfaces have Vs above Vp, or velocities in different units, it raises
+        `ValueError`. If only some do, it warns.
+        """
         vp1, vs1, rho1, vp2, vs2, rho2 = jnp.broadcast_arrays(*as_floats(*upper, *lower))
-        return cls(_over(vp2, vp1), _over(vs1, vp1), _over(vs2, vp1), _over(rho2, rho1))
+        ratios = cls(_over(vp2, vp1), _over(vs1, vp1), _over(vs2, vp1), _over(rho2, rho1))
+        if not is_traced(ratios):
+            _check_units(*map(np.asarray, ratios))
+        return ratios
 
     @classmethod
     def along(cls, layers: Medium) -> "Ratios":
@@ -102,6 +111,41 @@ class Ratios(NamedTuple):
         """
         r1, r2, r3, r4, vp, rho = jnp.broadcast_arrays(*as_floats(*self, vp, rho))
         return Medium(vp, r2 * vp, rho), Medium(r1 * vp, r3 * vp, r4 * rho)
+
+
+def _check_units(r1: np.ndarray, r2: np.ndarray, r3: np.ndarray, r4: np.ndarray) -> None:
+    """Refuse ratios that no two media have, and warn of those that hardly any do."""
+
+    def too_slow(vs: np.ndarray, vp: np.ndarray | int) -> np.ndarray:
+        return (vs > 5e-5 * vp) & (vs < 1e-3 * vp)  # Anything slower stands for a fluid.
+
+    above, below, known = too_slow(r2, 1), too_slow(r3, r1), np.count_nonzero(~np.isnan(r1))
+    mixed = "are in one unit, and not some in km/s"
+    faults = [  # Where each holds, whether it is certainly a fault, what it is, and what to check.
+        ((r2 > 1) | ((r3 > r1) & (r1 > 0)), True, "Vs above Vp", "Medium(vp, vs, rho) is in order"),
+        (
+            (r1 > 100) | ((r1 < 0.01) & (r1 > 0)),
+            True,
+            "Vp over 100 times the other",
+            f"both {mixed}",
+        ),
+        (above & below, True, "Vs under 0.1% of Vp", f"both {mixed}"),
+        (above | below, False, "Vs under 0.1% of Vp", f"both {mixed}"),
+        (
+            (r4 > 300) | ((r4 < 1 / 300) & (r4 > 1e-4)),
+            False,
+            "density over 300 times the other",
+            "both are in one unit",
+        ),
+    ]
+    for holds, is_certain, fault, advice in faults:
+        if count := np.count_nonzero(holds):
+            where = f"{count:,} of {known:,} interfaces have" if known > 1 else "the interface has"
+            message = f"{where} a {fault}; check that {advice}"
+            if is_certain and 2 * count > known:
+                raise ValueError(message)
+            warnings.warn(message, stacklevel=3)
+            return
 
 
 @jax.jit

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import Numeric
-from jaxava.reflectivity.checks import against_angles
+from jaxava.reflectivity.checks import at_angles
 from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.media import Ratios
 
@@ -114,7 +114,7 @@ def approximation(default: Angle, *, only: bool = False) -> Callable[[Formula], 
         def public(ratios: Ratios, angles: Numeric, *, angle: Angle = default) -> Array:
             if angle not in allowed:
                 raise ValueError(f"angle must be {' or '.join(map(repr, allowed))}; got {angle!r}")
-            return _evaluate(formula, angle, *against_angles(ratios, angles))
+            return at_angles(functools.partial(_evaluate, formula, angle), ratios, angles)
 
         for name in ("__name__", "__qualname__", "__module__", "__doc__"):
             setattr(public, name, getattr(formula, name))

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import Numeric, as_floats
-from jaxava.reflectivity.checks import Mode
+from jaxava.reflectivity.checks import Mode, check_angles
 from jaxava.reflectivity.exact import zoeppritz_complex
 from jaxava.reflectivity.media import Medium, Ratios
 
@@ -33,6 +33,7 @@ def synthetic(
         model: A `model(ratios, angles)`, such as an approximation, in place of the exact `mode`.
             The exact coefficients shift the wavelet's phase past a critical angle.
     """
+    check_angles(angles)
     *logs, degrees, wavelet = as_floats(*layers, angles, wavelet)
     logs, degrees = jnp.broadcast_arrays(*logs), jnp.atleast_1d(degrees)
     if not logs[0].ndim:

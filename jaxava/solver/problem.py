@@ -15,6 +15,7 @@ MethodName = Literal["levenberg-marquardt", "gauss-newton"]
 # The first damping, as a share of the normal matrix's trace, by how good the start is.
 FAR_DAMPING, NEAR_DAMPING = 1e-3, 2e-5
 _TOLERANCE = 1e-5
+_MOST_STARTS = 100
 
 # One problem's parameters and data -> its residuals, as 1-D arrays in units of the noise.
 Residuals = Callable[[Entries, PyTree], Sequence[Array]]
@@ -34,6 +35,9 @@ class Solver:
             1e-5.
         restarts: How many other starts Levenberg-Marquardt may try, where a fit looks stuck.
         history: Whether to keep the best parameters and misfit after every step.
+        starts: From how many starts to search every interface. With more than one, the best
+            minimum is returned, and is `AMBIGUOUS` if a distant one fits about as well. Each
+            further start may take up to 150 steps of its own. Eight are usually enough.
     """
 
     method: MethodName = "levenberg-marquardt"
@@ -41,6 +45,7 @@ class Solver:
     tolerance: float | None = None
     restarts: int = 6
     history: bool = False
+    starts: int = 1
 
     def __post_init__(self) -> None:
         if self.method not in get_args(MethodName):
@@ -48,6 +53,10 @@ class Solver:
         for name in ("max_steps", "tolerance", "restarts"):
             if not (getattr(self, name) or 0) >= 0:
                 raise ValueError(f"{name} must not be negative; got {getattr(self, name)}")
+        if not isinstance(self.starts, int) or not 1 <= self.starts <= _MOST_STARTS:
+            raise ValueError(f"`starts` must be from 1 to {_MOST_STARTS}; got {self.starts!r}")
+        if self.starts > 1 and (self.history or self.method != "levenberg-marquardt"):
+            raise ValueError("several starts need Levenberg-Marquardt, and keep no history")
 
     @property
     def stopping_tolerance(self) -> float:

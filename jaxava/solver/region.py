@@ -58,6 +58,14 @@ class Region:
             params[k] = self.lower[k] + x[k] * self._room(k, j, params)
         return params
 
+    def extended(self, count: int, scale: float) -> "Region":
+        """With `count` more parameters, which have no bounds."""
+        lower, upper, scales = (
+            jnp.append(values, jnp.full(count, more, values.dtype))
+            for values, more in [(self.lower, -jnp.inf), (self.upper, jnp.inf), (self.scale, scale)]
+        )
+        return dataclasses.replace(self, lower=lower, upper=upper, scale=scales)
+
     def clip(self, params: Entries) -> list[Array]:
         """Parameters moved inside the region."""
         inside = [jnp.clip(p, self.lower[k], self.upper[k]) for k, p in enumerate(params)]

@@ -74,7 +74,7 @@ def _review(progress: Progress, problem: Problem, restarts: int) -> tuple[Progre
         tries=progress.tries + again,
         finished=ended & ~again,
     )
-    return reviewed, again, _another_start(problem, progress.tries)
+    return reviewed, again, another_start(problem, progress.tries, _SPREAD)
 
 
 def _looks_stuck(best: Solution, problem: Problem, confirmed: Array) -> Array:
@@ -92,13 +92,13 @@ def too_poor(chi_square: Array, count: Array) -> Array:
     return ~(chi_square < count + 5 * jnp.sqrt(2 * count) + 10)
 
 
-def _another_start(problem: Problem, tries: Array) -> Array:
+def another_start(problem: Problem, tries: Array, spread: float) -> Array:
     """Points of a low-discrepancy sequence around the first start, kept off the bounds."""
     start, (lower, upper) = problem.start, problem.region.box()
     turns = np.sqrt(_primes(len(start))).astype(start.dtype) * (tries + 1).astype(start.dtype)
     inset = jnp.minimum(upper - lower, 1) / 20
-    low = jnp.maximum(start - _SPREAD, lower + inset)
-    high = jnp.minimum(start + _SPREAD, upper - inset)
+    low = jnp.maximum(start - spread, lower + inset)
+    high = jnp.minimum(start + spread, upper - inset)
     return low + (turns - jnp.floor(turns)) * (high - low)
 
 

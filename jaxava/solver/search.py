@@ -4,12 +4,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxava._arrays import choose
 from jaxava.solver import restarts
 from jaxava.solver.gauss_newton import GaussNewton
 from jaxava.solver.levenberg_marquardt import LevenbergMarquardt, State
 from jaxava.solver.linalg import symmetric
-from jaxava.solver.problem import Problem, Residuals, Solution, Solver
-from jaxava.solver.restarts import Method, Progress
+from jaxava.solver.problem import FAR_DAMPING, Problem, Residuals, Solution, Solver
+from jaxava.solver.restarts import PATIENCE, Method, Progress, another_start
+
+_WIDE_SPREAD = 0.6  # How far the starts of a thorough search lie from the first.
 
 
 def descend(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:
@@ -44,3 +47,30 @@ def solve(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:
     first = restarts.begin(method, problem), history
     progress, history = lax.while_loop(lambda carry: ~carry[0].finished, step, first)
     return progress.best._replace(gram=symmetric(progress.best.gram), history=history)
+
+
+def explore(
+    residuals: Residuals, solver: Solver, problem: Problem, found: Solution
+) -> tuple[Solution, Array, Array]:
+    """The best of a solution that was `found`, and of those from the solver's other starts.
+
+    Also returns where each search ended, (starts, n), and its cost, (starts,).
+    """
+    limit = jnp.minimum(problem.max_steps, PATIENCE)
+
+    def search(k: Array, carry: tuple[Solution, Array, Array]) -> tuple[Solution, Array, Array]:
+        best, ends, costs = carry
+        start = another_start(problem, k, _WIDE_SPREAD)
+        damping = jnp.full_like(problem.damping, FAR_DAMPING)
+        end = descend(
+            residuals, solver, problem._replace(start=start, damping=damping, max_steps=limit)
+        )
+        cost, record = end.gram[-1, -1], best.gram[-1, -1]
+        leads = cost < record - problem.negligible(record, 100 * solver.stopping_tolerance)
+        best = choose(leads, end, best)._replace(steps=best.steps + end.steps)
+        this = np.arange(solver.starts, dtype="int32") == k
+        return best, jnp.where(this[:, None], end.x, ends), jnp.where(this, cost, costs)
+
+    ends = jnp.broadcast_to(found.x, (solver.starts, len(found.x)))
+    first = found, ends, jnp.full(solver.starts, found.gram[-1, -1])
+    return lax.fori_loop(np.int32(1), np.int32(solver.starts), search, first)

@@ -3,15 +3,18 @@
 import dataclasses
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxava._arrays import PyTree
+from jaxava._arrays import PyTree, is_traced
+from jaxava.inversion.errors.whitening import Whitener
 from jaxava.inversion.losses import LOSSES
 from jaxava.inversion.parameters import Parameterisation
 from jaxava.inversion.predictors import Predictor
 from jaxava.inversion.prior import Prior
-from jaxava.solver.linalg import dot
+from jaxava.solver.linalg import dot, total
 from jaxava.solver.problem import Solver
 from jaxava.solver.region import Entries
 
@@ -26,6 +29,8 @@ class Batch(NamedTuple):
         widths: Likewise the widths of stacks, or None.
         picks: (rows, m) by mode.
         sigma: (rows, m or 1) by mode.
+        correlation: (rows, 1) by mode, in degrees, where the noise's correlation is exponential.
+        matrices: (rows, m, m) by mode, where it has any other correlation coefficients.
         start: (rows, n), if one was given.
         prior: With a mean (rows, n) and a covariance (rows, n, n), if one was given.
         lower: (rows, n): the user's bounds.
@@ -37,6 +42,8 @@ class Batch(NamedTuple):
     widths: tuple[Array | None, ...]
     picks: dict[str, Array]
     sigma: dict[str, Array]
+    correlation: dict[str, Array]
+    matrices: dict[str, Array]
     start: Array | None
     prior: Prior | None
     lower: Array
@@ -62,8 +69,18 @@ class Data(NamedTuple):
     shares: tuple[Array | None, ...]  # of the nodes, in the mean of a stack
     picks: dict[str, Array]  # 0 where missing
     weights: dict[str, Array]  # 1 / sigma, and 0 where missing
+    whiteners: dict[str, Whitener]  # for the modes whose noise is correlated
     constants: dict[str, list[Array]]
     prior: tuple[Array, Array] | None  # the mean, and W with WᵀW the inverse covariance
+
+    def log_weight(self) -> Array:
+        """Half the log-determinant of the inverse of the noise's covariance."""
+        terms = []
+        for mode, weights in self.weights.items():
+            gains = self.whiteners[mode].gains if mode in self.whiteners else 1
+            logs = jnp.log(jnp.where(weights > 0, weights * gains, 1))
+            terms.append(logs.sum() * (1 + jnp.iscomplexobj(self.picks[mode])))
+        return total(terms)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,6 +89,7 @@ class Plan:
 
     Attributes:
         estimates_noise: Whether to report what an estimate of the noise needs.
+        errors: The `Calibration`'s uncertainties. Each adds an unknown after the parameters.
     """
 
     groups: tuple[Group, ...]
@@ -79,13 +97,19 @@ class Plan:
     solver: Solver
     parameterisation: Parameterisation
     estimates_noise: bool
+    errors: tuple[str, ...] = ()
 
     @property
     def predictors(self) -> list[Predictor]:
         return [model for group in self.groups for model in group.models]
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model is that of the exact isotropic coefficients."""
+        return all(model.is_exact for model in self.predictors)
+
     def differences(self, params: Entries, data: Data) -> dict[str, list[Array]]:
-        """One problem's predictions minus its picks, in units of the noise, by mode."""
+        """One problem's predictions minus its picks, as independent noise of unit size, by mode."""
         found = {}
         for group, geometry, shares in zip(self.groups, data.geometry, data.shares):
             for model in group.models:
@@ -93,12 +117,14 @@ class Plan:
                 if shares is not None:
                     predicted = dot(predicted.reshape(group.nodes, -1).T, shares)
                 picks, weights = data.picks[model.mode], data.weights[model.mode]
-                if not model.always_finite:
+                if not model.is_exact:
                     predicted = jnp.where(weights > 0, predicted, 0)
                 if model.is_complex:
                     parts = [weights * part(predicted - picks) for part in (jnp.real, jnp.imag)]
                 else:
                     parts = [weights * (predicted - picks)]
+                if whitener := data.whiteners.get(model.mode):
+                    parts = list(map(whitener.whiten, parts))
                 found[model.mode] = parts
         return found
 
@@ -111,3 +137,16 @@ class Plan:
 
 def prior_residuals(params: Entries, mean: Array, whitener: Array) -> Array:
     return dot(whitener, jnp.stack(list(params)) - mean)
+
+
+def sample_rows(batch: Batch, count: int) -> Batch:
+    """Up to `count` rows, evenly spread; of those that have a pick, if that can be seen."""
+    picks = list(batch.picks.values())
+    rows = np.arange(len(picks[0]))
+    if len(rows) <= count:
+        return batch
+    if not is_traced(picks):
+        live = np.any([(np.abs(values) > 0).any(axis=1) for values in picks], axis=0)
+        rows = rows[live] if live.any() else rows
+    chosen = rows[np.unique(np.linspace(0, len(rows) - 1, count).round().astype(int))]
+    return jax.tree.map(lambda leaf: leaf if len(leaf) == 1 else leaf[chosen], batch)

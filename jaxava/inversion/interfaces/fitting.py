@@ -7,6 +7,7 @@ from jax import Array, lax
 from jaxava._arrays import choose
 from jaxava.inversion.interfaces import measurements, reduction
 from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.interfaces.diagnosis import Minimum, Roughness
 from jaxava.inversion.interfaces.measurements import Measurements, measure, sizes_of
 from jaxava.inversion.interfaces.problems import build_problem, data_of
 from jaxava.inversion.interfaces.reduction import Reduction
@@ -15,7 +16,8 @@ from jaxava.solver.implicit import at_minimum
 from jaxava.solver.normal import gram
 from jaxava.solver.problem import NEAR_DAMPING, Problem, Solution
 from jaxava.solver.restarts import PATIENCE
-from jaxava.solver.search import descend, solve
+from jaxava.solver.search import descend, explore, solve
+from jaxava.solver.uncertainty import has_rival
 
 
 def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
@@ -23,11 +25,13 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
     measured = measure(plan, row, sizes_of(row))
     if reduction.applies(plan, row):
         reduced, failure = _reduced_problem(plan, row)
-        problem, solution = _solve_reduced(plan, row, measured, reduced)
+        minimum = _solve_reduced(plan, row, measured, reduced)
     else:
         problem, failure = build_problem(plan, row, measured)
-        solution = solve(plan.residuals, plan.solver, problem)
-    return build_fit(plan, row, measured, problem, solution, failure), solution.x
+        minimum = Minimum(problem, solve(plan.residuals, plan.solver, problem))
+    if plan.solver.starts > 1:
+        minimum = _from_other_starts(plan, build_problem(plan, row, measured)[0], minimum)
+    return build_fit(plan, row, measured, minimum, failure), minimum.solution.x
 
 
 def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
@@ -36,7 +40,14 @@ def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     problem, failure = build_problem(plan, row, measured)
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
-    return build_fit(plan, row, measured, problem, solution, failure), x
+    return build_fit(plan, row, measured, Minimum(problem, solution), failure), x
+
+
+def _from_other_starts(plan: Plan, problem: Problem, first: Minimum) -> Minimum:
+    """The best minimum of all the picks, and whether it has a rival."""
+    found = first.solution._replace(gram=gram(plan.residuals, problem, first.solution.x))
+    best, ends, costs = explore(plan.residuals, plan.solver, problem, found)
+    return Minimum(problem, best, first.roughness, has_rival(problem.region, best, ends, costs))
 
 
 def _reduced_problem(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
@@ -55,9 +66,7 @@ def _reduced_problem(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
     )
 
 
-def _solve_reduced(
-    plan: Plan, row: Batch, measured: Measurements, reduced: Reduction
-) -> tuple[Problem, Solution]:
+def _solve_reduced(plan: Plan, row: Batch, measured: Measurements, reduced: Reduction) -> Minimum:
     """Fit the reduced picks. Only if that leaves some doubt, go on with all of them."""
     small = reduced.problem
     data = data_of(plan, row, measured, small.data.prior)
@@ -75,5 +84,6 @@ def _solve_reduced(
     )
     second = solve(plan.residuals, plan.solver, whole)
     second = second._replace(steps=first.steps + second.steps)
-    solution = choose(final, first, second)
-    return whole._replace(offset=jnp.where(final, small.offset, 0)), solution
+    whole = whole._replace(offset=jnp.where(final, small.offset, 0))
+    rough = (jnp.where(reduced.usable, part, 0) for part in (small.offset, reduced.left_out))
+    return Minimum(whole, choose(final, first, second), Roughness(*rough))

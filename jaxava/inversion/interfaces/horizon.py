@@ -13,13 +13,15 @@ from jaxava._arrays import Numeric, PyTree, as_array
 from jaxava.batching.rows import vmap_rows
 from jaxava.inversion.checks import Angles, Sigma
 from jaxava.inversion.constraints import Constraints
-from jaxava.inversion.fit import Fit, Status, first_status
+from jaxava.inversion.errors.noise import Noise
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import measure_smoothly
 from jaxava.inversion.interfaces.problems import build_problem
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.reporting.status import Status, first_status
 from jaxava.solver.factors import svd
 from jaxava.solver.linalg import total
 from jaxava.solver.problem import Problem
@@ -35,7 +37,7 @@ def invert_horizon(
     ps: Numeric = None,
     ss: Numeric = None,
     sp: Numeric = None,
-    sigma: Sigma,
+    sigma: Sigma | Noise,
     roughness: ArrayLike = 0.02,
     prior: Prior | None = None,
     constraints: Constraints | None = None,
@@ -59,6 +61,7 @@ def invert_horizon(
     if sigma is None:
         raise ValueError("sigma is needed to weigh the picks against smoothness; got None")
     call = arrange(angles, given, sigma, None, prior, constraints, loss)
+    call = call.with_known_noise("invert_horizon")
     roughness = as_array(roughness, call.batch.lower.dtype)
     if not call.shape:
         raise ValueError("a horizon needs picks of shape (n, ..., n_angles); got one interface")

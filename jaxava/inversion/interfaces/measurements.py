@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.inversion import stacks
-from jaxava.inversion.fit import Status, first_status
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.parameters import Curve
 from jaxava.inversion.predictors import Predictor
+from jaxava.inversion.reporting.status import Status, first_status
+from jaxava.reflectivity import stacks
 from jaxava.solver.linalg import total
 
 
@@ -101,7 +101,7 @@ def measure_smoothly(plan: Plan, row: Batch) -> Measurements:
 
     curves = {mode: cleared(curve) for mode, curve in measured.curves.items()}
     angles = tuple(
-        degrees if model.always_finite else jnp.where(curves[model.mode].weights > 0, degrees, 0)
+        degrees if model.is_exact else jnp.where(curves[model.mode].weights > 0, degrees, 0)
         for degrees, model in zip(measured.angles, (group.models[0] for group in plan.groups))
     )
     return measured._replace(angles=angles, curves=curves)

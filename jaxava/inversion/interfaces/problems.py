@@ -7,16 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava.inversion.fit import Status, first_status
+from jaxava.inversion.errors.whitening import Dense, Markov, Whitener
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import Measurements
 from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.parameters import Curve
 from jaxava.inversion.prior import Prior
+from jaxava.inversion.reporting.status import Status, first_status
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, identity, total
 from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem, Solver
 from jaxava.solver.region import Region
+
+_PRIOR_WIDTHS = 4  # So many deviations of its prior are a large change in a parameter.
 
 
 def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Problem, Array]:
@@ -39,9 +42,12 @@ def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Probl
         ]
     )
 
+    near = bool(prior)
+    if plan.errors:
+        region, guess, prior = _with_errors(len(plan.errors), region, guess, prior)
     data = data_of(plan, row, measured, prior)
     own_start = row.start is None or jnp.isnan(row.start).all()
-    near = bool(prior) | (plan.parameterisation.starts_near(curves) & own_start)
+    near |= plan.parameterisation.starts_near(curves) & own_start
     problem = Problem(
         data=data,
         region=region,
@@ -64,9 +70,33 @@ def data_of(
         shares=measured.shares,
         picks={mode: curve.picks for mode, curve in measured.curves.items()},
         weights={mode: curve.weights for mode, curve in measured.curves.items()},
+        whiteners=_whiteners(row, measured.curves),
         constants=row.constants,
         prior=prior,
     )
+
+
+def _whiteners(row: Batch, curves: dict[str, Curve]) -> dict[str, Whitener]:
+    found: dict[str, Whitener] = {}
+    for mode, curve in curves.items():
+        if mode in row.correlation:
+            degrees = jnp.degrees(curve.radians)
+            found[mode] = Markov.at(degrees, curve.weights > 0, row.correlation[mode])
+        elif mode in row.matrices:
+            found[mode] = Dense.at(row.matrices[mode], curve.weights > 0)
+    return found
+
+
+def _with_errors(
+    count: int, region: Region, guess: Array, prior: tuple[Array, Array] | None
+) -> tuple[Region, Array, tuple[Array, Array]]:
+    """With the errors of the calibration, each a standard normal variable, as the last unknowns."""
+    size = len(guess) + count
+    mean, root = jnp.zeros(size, guess.dtype), jnp.asarray(np.eye(size, dtype=guess.dtype)[-count:])
+    if prior is not None:
+        mean = jnp.pad(prior[0], (0, count))
+        root = jnp.concatenate([jnp.pad(prior[1], [(0, 0), (0, count)]), root])
+    return region.extended(count, _PRIOR_WIDTHS), jnp.pad(guess, (0, count)), (mean, root)
 
 
 def _initial_guess(plan: Plan, row: Batch, curves: dict[str, Curve]) -> Array:
@@ -107,7 +137,7 @@ def _scale(lower: Array, upper: Array, guess: Array, prior: Prior | None) -> Arr
     """A large change in each parameter, going by its prior, else its bounds, else its start."""
     sizes = [jnp.abs(guess), upper - lower]
     if prior is not None:
-        sizes.append(4 * jnp.sqrt(diagonal(prior.covariance)))
+        sizes.append(_PRIOR_WIDTHS * jnp.sqrt(diagonal(prior.covariance)))
     scale = jnp.ones_like(guess)
     for size in jax.lax.stop_gradient(sizes):
         scale = jnp.where((size > 0) & (size < jnp.inf), size, scale)
@@ -119,6 +149,7 @@ def _rounding(plan: Plan, data: Data) -> Array:
     weights = [
         data.weights[p.mode]
         * (1 if p.largest < np.inf else jnp.maximum(abs(data.picks[p.mode]), 1))
+        * (data.whiteners[p.mode].gains if p.mode in data.whiteners else 1)
         for p in plan.predictors
     ]
     if data.prior is not None:

@@ -42,11 +42,13 @@ class Reduction(NamedTuple):
         checks: For each group that is reduced, by its position, what tells how accurate that is.
         usable: False if the picks are too few or too exact to reduce, or if modes that share
             their angles differ in their gaps.
+        left_out: The degrees of freedom that went into the problem's offset.
     """
 
     problem: Problem
     checks: dict[int, "_Check"]
     usable: Array
+    left_out: Array
 
 
 class _Check(NamedTuple):
@@ -65,7 +67,8 @@ def _reduces(group: Group, angles: Array) -> bool:
 def applies(plan: Plan, row: Batch) -> bool:
     """Whether some curve is smooth and long enough, and nothing needs the picks one by one."""
     plain = plan.solver.method == "levenberg-marquardt" and not plan.solver.history
-    return plain and plan.loss == "squared" and any(map(_reduces, plan.groups, row.angles))
+    independent = plan.loss == "squared" and not row.correlation and not row.matrices
+    return plain and independent and any(map(_reduces, plan.groups, row.angles))
 
 
 def _u(ray: Ray) -> Array:
@@ -86,7 +89,7 @@ def reduce(plan: Plan, measured: Measurements, problem: Problem) -> Reduction:
     """The problem with each long and smooth curve replaced by its values at `NODES` angles."""
     data = problem.data
     geometry, picks, weights = list(data.geometry), dict(data.picks), dict(data.weights)
-    offset, checks, usable = problem.offset, {}, np.True_
+    offset, checks, usable, left_out = problem.offset, {}, np.True_, problem.offset
     for k, (group, degrees) in enumerate(zip(plan.groups, measured.angles)):
         if not _reduces(group, degrees):
             continue
@@ -103,11 +106,14 @@ def reduce(plan: Plan, measured: Measurements, problem: Problem) -> Reduction:
             curve = _project(rule, unit, picks[mode], weights[mode], *factors)
             picks[mode], weights[mode] = curve.picks, curve.scale * jnp.sqrt(rule.shares)
             checks[k].scales[mode] = curve.scale
+            left_out += measured.curves[mode].n_data - NODES
             offset, usable = offset + curve.remainder, usable & rule.sound & curve.sound
 
     reduced = data._replace(geometry=tuple(geometry), picks=picks, weights=weights)
     noisy = offset > TOO_GOOD * problem.n_data
-    return Reduction(problem._replace(data=reduced, offset=offset), checks, usable & noisy)
+    return Reduction(
+        problem._replace(data=reduced, offset=offset), checks, usable & noisy, left_out
+    )
 
 
 class _Projection(NamedTuple):

@@ -6,14 +6,17 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.inversion.fit import Fit, History, Status, first_status
+from jaxava.inversion.fit import Fit, History
 from jaxava.inversion.interfaces.batch import Batch, Plan, prior_residuals
+from jaxava.inversion.interfaces.diagnosis import Minimum, doubts
 from jaxava.inversion.interfaces.measurements import Measurements
 from jaxava.inversion.propagation import deviation
+from jaxava.inversion.reporting.status import Status, first_status, has_failed
+from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, dot, identity, total
-from jaxava.solver.problem import Problem, Solution
+from jaxava.solver.problem import Problem
 from jaxava.solver.region import Entries, Region
-from jaxava.solver.uncertainty import covariance
+from jaxava.solver.uncertainty import Uncertainty, uncertainty
 
 
 class ResidualSums(NamedTuple):
@@ -22,57 +25,66 @@ class ResidualSums(NamedTuple):
     Attributes:
         squares: The summed squared residuals, in units of the noise that was assumed.
         freedom: Their degrees of freedom.
+        pattern: How alike neighbouring residuals are; for noise, about a standard normal variable.
         sizes: For a robust loss, the size of each residual; infinite where there is no pick.
     """
 
     squares: Array
     freedom: Array
+    pattern: Array
     sizes: Array | None
 
 
 class Outcome(NamedTuple):
-    """A fit with its parameters as lists, and each mode's sums if the noise is unknown."""
+    """A fit with its parameters as lists; and if the noise is unknown, what helps to estimate it.
+
+    Attributes:
+        sums: By mode.
+        cost: Chi-square plus the prior's penalty.
+        deviance: For correlated noise, -2 ln of the picks' probability, less a constant.
+    """
 
     fit: Fit
-    sums: dict[str, ResidualSums] | None
+    sums: dict[str, ResidualSums] | None = None
+    cost: Array | None = None
+    deviance: Array | None = None
 
 
 def build_fit(
-    plan: Plan,
-    row: Batch,
-    measured: Measurements,
-    problem: Problem,
-    solution: Solution,
-    failure: Array,
+    plan: Plan, row: Batch, measured: Measurements, minimum: Minimum, failure: Array
 ) -> Outcome:
     """The `Fit` of one interface. One that failed has NaN estimates and infinite deviations."""
-    matrix, unresolved = covariance(problem.region, solution)
-    status = _status(problem.region, solution, failure, unresolved)
-    failed = status >= Status.TOO_FEW_PICKS
-    unknown = unresolved | failed
+    problem, solution, n = minimum.problem, minimum.solution, len(row.lower)
+    spread, params = uncertainty(problem.region, solution), _parameters(solution.x, problem.region)
+    status = _status(plan, row, minimum, params, spread, failure)
+    failed, matrix = has_failed(status), spread.covariance[:n, :n]
+    unknown = spread.unresolved[:n] | failed
 
-    params = _parameters(solution.x, problem.region)
-    chi_square = solution.gram[-1, -1] + problem.offset
+    chi_square = cost = solution.gram[-1, -1] + problem.offset
+    if problem.data.prior is not None:
+        penalty = prior_residuals(params, *problem.data.prior)
+        chi_square -= dot(penalty, penalty)
     variance = diagonal(matrix)
     share = jnp.where(variance > 0, 1, jnp.zeros_like(variance))
     if row.prior is not None:
-        penalty = prior_residuals(params, *problem.data.prior)
-        chi_square -= dot(penalty, penalty)
-        before = jnp.where(failed, 1, diagonal(row.prior.covariance))
-        share *= jnp.maximum(1 - variance / before, 0)
+        share *= jnp.maximum(1 - variance / jnp.where(failed, 1, diagonal(row.prior.covariance)), 0)
 
     fit = Fit(
-        params=[jnp.where(failed, jnp.nan, param) for param in params],
+        params=[jnp.where(failed, jnp.nan, param) for param in params[:n]],
         std=list(jnp.where(unknown, jnp.inf, deviation(variance))),
         covariance=jnp.where(unknown & identity(matrix), jnp.inf, jnp.where(failed, 0, matrix)),
         misfit=jnp.where(failed, jnp.nan, deviation(chi_square / problem.n_data)),
         steps=jnp.where(failed, 0, solution.steps),
         status=status,
         data_share=list(jnp.where(unknown, 0, share)),
-        history=None if solution.history is None else _history(problem, solution.history, failed),
+        history=None
+        if solution.history is None
+        else _history(problem, solution.history, failed, n),
     )
-    sums = _residual_sums(plan, measured, problem, params, matrix) if plan.estimates_noise else None
-    return Outcome(fit, sums)
+    if not plan.estimates_noise:
+        return Outcome(fit)
+    sums = _residual_sums(plan, measured, problem, params, spread.covariance)
+    return Outcome(fit, sums, cost, _deviance(problem, cost, spread) if row.correlation else None)
 
 
 def _parameters(x: Entries, region: Region) -> list[Array]:
@@ -82,24 +94,49 @@ def _parameters(x: Entries, region: Region) -> list[Array]:
     return [clean + (raw - jax.lax.stop_gradient(raw)) for clean, raw in zip(inside, decoded)]
 
 
-def _status(region: Region, solution: Solution, failure: Array, unresolved: Array) -> Array:
-    (lower, upper), x, cost = region.box(), solution.x, solution.gram[-1, -1]
-    at_bound = ((x <= lower) | (x >= upper)) & (upper > lower)
+def _status(
+    plan: Plan,
+    row: Batch,
+    minimum: Minimum,
+    params: list[Array],
+    spread: Uncertainty,
+    failure: Array,
+) -> Array:
+    solution, (lower, upper) = minimum.solution, minimum.problem.region.box()
+    x, cost, values = solution.x, solution.gram[-1, -1], jnp.stack(params[: len(row.lower)])
+    at_bound = (((x <= lower) | (x >= upper)) & (upper > lower)).any()
+
+    # A bound of the user's own explains what follows from it. A physical one is only a symptom.
+    slack = 8 * jnp.finfo(x.dtype).eps * jnp.abs(values)
+    pressed = (values - slack <= row.lower) | (values + slack >= row.upper)
+    doubt = doubts(plan, *jax.lax.stop_gradient((row, minimum, params, spread)))
     return first_status(
         [
             (failure > 0, failure),
             (~jnp.isfinite(diagonal(solution.gram).sum()), Status.NOT_FINITE),
-            (unresolved.any() & (cost > 0) & (x.dtype == "float32"), Status.PRECISION),
+            (spread.unresolved.any() & (cost > 0) & (x.dtype == "float32"), Status.PRECISION),
             (~solution.converged, Status.STEP_LIMIT),
-            (at_bound.any(), Status.AT_BOUND),
+            (at_bound & (pressed & (row.upper > row.lower)).any(), Status.AT_BOUND),
+            (doubt.too_large, Status.POOR_FIT),
+            (doubt.conflict & ~at_bound, Status.PRIOR_CONFLICT),
+            (doubt.too_smooth, Status.POOR_FIT),
+            (doubt.ambiguous, Status.AMBIGUOUS),
+            (at_bound, Status.AT_BOUND),
         ]
     )
 
 
-def _history(problem: Problem, history: Array, failed: Array) -> History:
+def _history(problem: Problem, history: Array, failed: Array, count: int) -> History:
     *x, cost = history.T
-    found = History(_parameters(x, problem.region), jnp.sqrt(cost / problem.n_data))
+    found = History(_parameters(x, problem.region)[:count], jnp.sqrt(cost / problem.n_data))
     return jax.tree.map(lambda values: jnp.where(failed, jnp.nan, values), found)
+
+
+def _deviance(problem: Problem, cost: Array, spread: Uncertainty) -> Array:
+    """-2 ln of the picks' probability, whatever the parameters, less a constant (Laplace)."""
+    is_fixed = identity(spread.covariance) & (problem.region.upper <= problem.region.lower)
+    narrowing = jnp.log(diagonal(whitener(jnp.where(is_fixed, 1, spread.covariance)))).sum()
+    return cost + 2 * (narrowing - problem.data.log_weight())
 
 
 def _residual_sums(
@@ -108,13 +145,22 @@ def _residual_sums(
     # The fit uses up one degree of freedom for each parameter that the data, not the prior, set.
     used = (problem.region.upper > problem.region.lower).sum(dtype=problem.n_data.dtype)
     if problem.data.prior is not None:
-        whitener = problem.data.prior[1]
-        used -= (dot(whitener.T[:, None], whitener.T) * covariance).sum()
+        root = problem.data.prior[1]
+        used -= (dot(root.T[:, None], root.T) * covariance).sum()
     found = {}
     for mode, parts in plan.differences(params, problem.data).items():
         curve, sizes = measured.curves[mode], None
         if plan.loss != "squared":
             sizes = jnp.concatenate([jnp.where(curve.weights > 0, abs(p), jnp.inf) for p in parts])
         freedom = curve.n_data * (1 - used / problem.n_data)
-        found[mode] = ResidualSums(total(dot(part, part) for part in parts), freedom, sizes)
+        squares = total(dot(part, part) for part in parts)
+        found[mode] = ResidualSums(squares, freedom, _pattern(parts, curve.n_data), sizes)
     return found
+
+
+def _pattern(parts: list[Array], count: Array) -> Array:
+    """The correlation of neighbouring residuals, times √count. Wild ones are tamed first."""
+    tamed = [jax.lax.stop_gradient(part).clip(-3, 3) for part in parts]
+    squares = total(dot(part, part) for part in tamed)
+    products = total(dot(part[1:], part[:-1]) for part in tamed)
+    return jnp.sqrt(count) * products / jnp.where(squares > 0, squares, 1)

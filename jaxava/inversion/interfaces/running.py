@@ -14,6 +14,8 @@ from jaxava.inversion.interfaces import fitting
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.results import Outcome
 
+_LARGEST_MATRIX = 12  # The code for each row's own factor grows with the cube of this.
+
 
 def run(plan: Plan, batch: Batch) -> Outcome:
     """Unless the batch is traced, the results are NumPy arrays."""
@@ -39,6 +41,8 @@ def _map(function: Callable[..., PyTree], plan: Plan, batch: Batch, *others: Arr
     unfused = "histories are kept" if plan.solver.history else ""
     if plan.solver.method == "gauss-newton":
         unfused = "the method is Gauss-Newton"
+    if any(matrix.shape[-1] > _LARGEST_MATRIX for matrix in batch.matrices.values()):
+        unfused = f"the noise has a covariance of more than {_LARGEST_MATRIX} picks"
     data = batch.picks, others
     return map_rows(_of_row, (function, plan), data, batch._replace(picks={}), unfused=unfused)
 

@@ -11,15 +11,16 @@ from jax import Array
 from jaxava._arrays import as_array, float_dtype
 from jaxava.batching.rows import vmap_rows
 from jaxava.inversion.checks import Angles, Sigma, by_mode
+from jaxava.inversion.errors.noise import Noise
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import measure, sizes_of
 from jaxava.inversion.interfaces.problems import build_problem
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.shapes import unflatten_batch
-from jaxava.inversion.stacks import Stacks
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.stacks import Stacks
 from jaxava.solver.factors import svd
 
 
@@ -44,7 +45,7 @@ def survey_design(
     angles: Angles,
     *,
     modes: str | Sequence[str] = "pp",
-    sigma: Sigma = 0.01,
+    sigma: Sigma | Noise = 0.01,
     prior: Prior | None = None,
 ) -> SurveyDesign:
     """What picks of `modes` would tell about the rocks `ratios`. Post-critical angles are left out.
@@ -57,7 +58,7 @@ def survey_design(
     for mode, degrees in by_mode("angles", angles, modes).items():
         farthest = degrees.high if isinstance(degrees, Stacks) else degrees
         picks[mode] = 0 * zoeppritz(ratios, as_array(farthest, dtype), mode)  # type: ignore[arg-type]
-    call = arrange(angles, picks, sigma, ratios, prior)
+    call = arrange(angles, picks, sigma, ratios, prior).with_known_noise("survey_design")
     return unflatten_batch(_design(call.plan, call.batch), call.shape)
 
 

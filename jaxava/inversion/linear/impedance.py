@@ -7,8 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.linear.regression import Amplitudes, estimator, finished, fit_at, fit_linear
+from jaxava.inversion.reporting.status import Status
 from jaxava.solver.linalg import dot
 
 _NEAREST_TO_CRITICAL = 10.0  # The largest -ln(1 - B2 sin²θmax) that is tried.

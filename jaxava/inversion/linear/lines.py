@@ -6,8 +6,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import Numeric, as_floats
-from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.linear.regression import Amplitudes, derive, estimator, finished, fit_linear
+from jaxava.inversion.reporting.status import Status
 from jaxava.reflectivity.expansions import shuey_background
 from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.terms import Geometry

@@ -12,9 +12,16 @@ from numpy.typing import ArrayLike
 
 from jaxava._arrays import as_array
 from jaxava.batching.rows import map_rows
-from jaxava.inversion.checks import checked_angles, checked_picks, checked_sigma
-from jaxava.inversion.fit import Fit, Status, first_status
+from jaxava.inversion.checks import (
+    check_for_zero_mutes,
+    checked_angles,
+    checked_picks,
+    checked_sigma,
+)
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.propagation import covariance_of, deviation
+from jaxava.inversion.reporting.labels import labels_for, take_labels
+from jaxava.inversion.reporting.status import Status, first_status
 from jaxava.inversion.shapes import flatten_batch, unflatten_batch
 from jaxava.reflectivity.kernels import Ray
 from jaxava.reflectivity.terms import Geometry
@@ -76,7 +83,9 @@ def _estimate(
     kernel: Kernel, angles: ArrayLike, pp: ArrayLike, sigma: ArrayLike | None, background: dict
 ) -> Fit:
     """Check the arguments, and run the kernel for each interface."""
-    values = checked_picks({"pp": pp})["pp"]
+    picks, labels = take_labels({"pp": pp})
+    values = checked_picks(picks)["pp"]
+    check_for_zero_mutes({"pp": values})
     if jnp.iscomplexobj(values):
         raise ValueError("these estimators need real picks; complex ones go to invert")
     arrays = {
@@ -85,7 +94,8 @@ def _estimate(
         "sigma": None if sigma is None else checked_sigma(sigma, values, values.dtype),
     } | {name: as_array(value, values.dtype) for name, value in background.items()}
     rows, shape = flatten_batch(arrays, "pp", dict.fromkeys(background, 0))
-    return unflatten_batch(map_rows(_of_row, kernel, *(rows[name] for name in arrays)), shape)
+    fit = unflatten_batch(map_rows(_of_row, kernel, *(rows[name] for name in arrays)), shape)
+    return fit._replace(labels=None if labels is None else labels_for(shape, labels))
 
 
 def _of_row(

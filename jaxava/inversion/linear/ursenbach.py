@@ -4,10 +4,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxava.inversion.fit import Fit, Status
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.linear import regression
 from jaxava.inversion.linear.lines import Impedances, kappa, line
 from jaxava.inversion.linear.regression import Amplitudes, derive, estimator, finished
+from jaxava.inversion.reporting.status import Status
 from jaxava.solver.linalg import dot
 
 

@@ -12,9 +12,10 @@ from jaxava._arrays import PyTree, as_array, float_dtype, is_traced, namespace
 from jaxava.batching.chunks import in_chunks, platform
 from jaxava.batching.rows import is_shared
 from jaxava.inversion.checks import is_covariance, stacked
-from jaxava.inversion.fit import Fit, Status, first_status
+from jaxava.inversion.fit import Fit
 from jaxava.inversion.prestack.posterior import GatherProblem, Scheme
 from jaxava.inversion.prestack.search import linearise, search
+from jaxava.inversion.reporting.status import Status, first_status
 from jaxava.inversion.shapes import broadcast, flatten_batch, unflatten_batch
 from jaxava.reflectivity.checks import Mode, check_angles
 from jaxava.reflectivity.media import Medium
@@ -64,6 +65,7 @@ def invert_gathers(
         raise ValueError(f"mode must be pp or ps; got {mode!r}")
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
+    check_angles(angles)
     dtype = float_dtype(gathers)
     given = [as_array(v, dtype) for v in (gathers, angles, wavelet, covariance, correlation, sigma)]
     traces, problem, shape = _arrange(given, background)
@@ -111,7 +113,6 @@ def _arrange(
 def _check(given: list[Array]) -> None:
     """Raise for a wrong call. Values that are traced cannot be seen."""
     gathers, angles, wavelet, covariance, correlation, sigma = given
-    check_angles(angles)
     if gathers.ndim < 2 or angles.shape[-1:] != gathers.shape[-2:-1] or gathers.shape[-1] < 2:
         raise ValueError(
             f"gathers must be (..., n_angles, n_times); got {gathers.shape} at {angles.shape}"

@@ -1,7 +1,9 @@
 """Angle stacks: picks that stand for the mean over a range of angles."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -9,10 +11,13 @@ from jax import Array
 from jaxava._arrays import Numeric, is_traced
 
 _FEWEST_NODES, _MOST_NODES, _DEGREES_PER_NODE = 3, 10, 12
+_MODELLING_NODES = 24  # More than a fit uses, since a range may reach a critical angle.
 
 
 class Stacks(NamedTuple):
-    """Ranges of angles, to pass to `invert` in place of angles.
+    """Ranges of angles, to pass in place of angles to `invert`, `zoeppritz` or an approximation.
+
+    A stack is the mean of the coefficient over its range.
 
     >>> near_mid_far = Stacks(low=[5, 15, 25], high=[15, 25, 35])
 
@@ -50,3 +55,11 @@ def nodes(middles: Array, widths: Array, count: int) -> tuple[Array, Array]:
         wide = (widths >= (needed - _FEWEST_NODES) * _DEGREES_PER_NODE).any()
         rule = jnp.where(wide, padded.astype(middles.dtype), rule)
     return middles + rule[0][:, None] * widths, rule[1]
+
+
+def mean_over(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """The mean of `function(degrees)` from `low` to `high`; NaN if it is so at either end."""
+    points, weights = np.polynomial.legendre.leggauss(_MODELLING_NODES)
+    shares = np.append((points + 1) / 2, [0, 1]).astype(low.dtype)
+    values = jax.vmap(lambda share: function(low + share * (high - low)), out_axes=-1)(shares)
+    return (values * np.append(weights / 2, [0, 0]).astype(low.dtype)).sum(axis=-1)

@@ -1,0 +1,1 @@
+"""The errors that real picks have: correlated noise, and an uncertain calibration."""

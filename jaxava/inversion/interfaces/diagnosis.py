@@ -1,0 +1,151 @@
+"""Whether a minimum can be believed: checks of its residuals, of its prior, and of its shape."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.isotropic import shear_has_rivals
+from jaxava.solver.linalg import diagonal, dot, identity, inverse, total
+from jaxava.solver.problem import Problem, Solution
+from jaxava.solver.restarts import TOO_GOOD
+from jaxava.solver.uncertainty import Uncertainty, bend
+
+# As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 300.
+_POOR, _CONFLICT = 3.5, 2.7
+_HARMLESS = 1.3  # A pattern smaller than this misleads no more than the stated noise would.
+_LEAST_SHARE = 1e-3  # Where the picks remove less of the prior's variance, they cannot dispute it.
+_WILD = (
+    2.5  # In units of the noise. A robust loss tolerates such residuals in up to half the picks.
+)
+_EXACT = 1e-3  # Where the share of the stated noise is less, the picks have none at all.
+
+# Chosen on random rocks, so that under 0.2% of fits pass and yet are five deviations out.
+_WIDEST = 0.25  # A ratio's deviation, as a share of the ratio.
+_LARGEST_BEND = 0.5  # Twice this with a prior, which keeps a fit from sliding far along a valley.
+_VAGUE = 0.3  # A prior that leaves a ratio wider than this settles none of that.
+
+
+class Roughness(NamedTuple):
+    """The part of chi-square that no smooth curve could fit, and its degrees of freedom."""
+
+    squares: Array
+    freedom: Array
+
+
+class Doubts(NamedTuple):
+    """What is wrong with a fit, in the order in which that is reported."""
+
+    too_large: Array  # The residuals are, even with no prior to hold the fit back.
+    conflict: Array
+    too_smooth: Array
+    ambiguous: Array
+
+
+class Minimum(NamedTuple):
+    """What a search found.
+
+    Attributes:
+        roughness: If the picks were reduced, what that left out.
+        rival: If several starts were tried, whether one ended far away and fitted about as well.
+    """
+
+    problem: Problem
+    solution: Solution
+    roughness: Roughness | None = None
+    rival: Array | None = None
+
+
+def doubts(
+    plan: Plan, row: Batch, minimum: Minimum, params: list[Array], spread: Uncertainty
+) -> Doubts:
+    """`params` are all the unknowns at the minimum, those of the calibration too."""
+    problem, free = minimum.problem, row.upper > row.lower
+    surprise, fixed, used = _prior_surprise(plan, row, problem, params, spread.covariance)
+    unexplained = minimum.solution.gram[-1, -1] + problem.offset - surprise - fixed
+    freedom = problem.n_data - used
+    too_large = unexplained > chi_square_limit(freedom, _POOR)
+    if plan.loss != "squared":
+        too_large = _mostly_wild(plan, problem, params)
+    rough = minimum.roughness
+    too_smooth = _is_too_smooth(unexplained, freedom, rough) if rough else jnp.bool(False)
+    held_by_priors = len(plan.errors) + (0 if row.prior is None else free.sum(dtype=used.dtype))
+    conflict = surprise > chi_square_limit(held_by_priors, _CONFLICT)
+
+    # Picks that are fitted far better than their noise have no room for other answers.
+    noise_share = jnp.where(freedom > 0.5, unexplained / (TOO_GOOD * freedom), 1)
+    ambiguous = _is_ambiguous(plan, row, minimum, params, spread, jnp.sqrt(noise_share.clip(0, 1)))
+    return Doubts(too_large, conflict, too_smooth, ambiguous)
+
+
+def chi_square_limit(freedom: Array | int, deviate: float) -> Array:
+    """What chi-square exceeds as seldom as a normal variable does `deviate` (Wilson & Hilferty)."""
+    count = jnp.maximum(freedom, 1)
+    variance = 2 / (9 * count)
+    return count * (1 - variance + deviate * jnp.sqrt(variance)) ** 3
+
+
+def _prior_surprise(
+    plan: Plan, row: Batch, problem: Problem, params: list[Array], covariance: Array
+) -> tuple[Array, Array, Array]:
+    """How far the cost would fall with no prior, to first order. A right prior makes it chi-square.
+
+    Also returns the part of the prior's penalty that fixed parameters cause, which is no fault
+    of the picks, and how many degrees of freedom the fit would then use.
+    """
+    free = row.upper > row.lower
+    used, zero = free.sum(dtype=covariance.dtype) + len(plan.errors), jnp.zeros_like(problem.offset)
+    if problem.data.prior is None:
+        return zero, zero, used
+    mean, whitener = problem.data.prior
+    away = jnp.stack(params) - mean
+    pull = dot(whitener, away)
+    remaining = dot(dot(whitener[:, None], covariance)[:, None], whitener)
+    ridge = max(_LEAST_SHARE, float(jnp.finfo(covariance.dtype).eps) ** 0.25)
+    shares = jnp.where(identity(remaining), 1 + ridge - remaining, -remaining)
+    amplified = inverse(shares, jnp.zeros(len(shares), bool))
+    fixed = zero
+    if row.prior is not None:
+        own = away[: len(free)]
+        fixed = dot(own, dot(inverse(row.prior.covariance, free), own))
+    surprise = (1 + ridge) * dot(pull, dot(amplified, pull)) - fixed
+    return surprise, fixed, used - ridge * diagonal(amplified).sum()
+
+
+def _is_too_smooth(chi_square: Array, freedom: Array, rough: Roughness) -> Array:
+    """Whether a smooth curve would fit much better than the model does.
+
+    That is judged by the noise as stated; or if the rest of the residuals show less, by that.
+    """
+    gain, spare = chi_square - rough.squares, freedom - rough.freedom
+    at_most = (rough.squares + 3 * jnp.sqrt(2 * rough.squares) + 3) / (rough.freedom + 1e-3)
+    limit = chi_square_limit(spare, _POOR) * jnp.minimum(at_most, 1)
+    return (rough.freedom > 0) & (gain > jnp.maximum(limit, chi_square_limit(spare, _HARMLESS)))
+
+
+def _mostly_wild(plan: Plan, problem: Problem, params: list[Array]) -> Array:
+    parts = (part for mode in plan.differences(params, problem.data).values() for part in mode)
+    wild = total((jnp.abs(part) > _WILD).sum(dtype=part.dtype) for part in parts)
+    return wild > jnp.maximum(problem.n_data / 2, 2)
+
+
+def _is_ambiguous(
+    plan: Plan, row: Batch, minimum: Minimum, params: list[Array], spread: Uncertainty, noise: Array
+) -> Array:
+    """Whether the deviations mislead, if the noise is this share of what was stated."""
+    rival = jnp.bool(False) if minimum.rival is None else minimum.rival & (noise == 1)
+    if not plan.is_exact:
+        largest = _LARGEST_BEND * (1 if row.prior is None else 2)
+        bent = ~(noise * bend(plan.residuals, minimum.problem, minimum.solution, spread) <= largest)
+        return rival | ((bent | spread.unresolved.any()) & (noise > _EXACT))
+
+    # How the exact coefficients curve is known, so that no more of them need be computed.
+    ratios, std = jnp.stack(params[:4]), noise * spread.std[:4]
+    vague = row.upper > row.lower
+    if row.prior is not None:
+        vague &= diagonal(row.prior.covariance) > (_VAGUE * jnp.maximum(row.prior.mean, 1)) ** 2
+    vague &= (noise > _EXACT) & (std > _EXACT**2)
+    if minimum.rival is None:
+        rival = shear_has_rivals(ratios, std, vague)
+    return rival | (vague & (std > _WIDEST * ratios)).any()

@@ -1,0 +1,1 @@
+Polarity = check_polarity = None

@@ -1,0 +1,1 @@
+"""How a fit presents itself: its statuses, labels, tables and summaries."""
