@@ -8,10 +8,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import jax
+import numpy as np
 import xarray as xr
 
 from jaxava.batching import backends
 from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.errors.calibration import Calibration
+from jaxava.inversion.errors.noise import Noise
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.io.picks import Picks
@@ -25,13 +28,16 @@ __all__ = ["invert", "pick"]
 def invert(
     picks: xr.Dataset | xr.DataArray | Picks,
     *,
-    sigma: float | Mapping[str, float] | None = None,
+    sigma: float | Mapping[str, float] | Noise | None = None,
     scale: float = 1.0,
     prior: Prior | xr.Dataset | None = None,
     constraints: Constraints | None = None,
     loss: Loss = "squared",
     attributes: bool = False,
     method: str = "exact",
+    calibration: Calibration | None = None,
+    starts: int = 1,
+    muted_zeros: bool = False,
     **background: float,
 ) -> xr.Dataset:
     """Each ratio with its `_std`, then `misfit` and `status`, on the picks' other dimensions.
@@ -43,13 +49,18 @@ def invert(
         picks: Any of `pp`, `ps`, `ss` and `sp` along `angle`; a bare array is PP. Stacks have the
             coordinates `angle_min` and `angle_max`. Other variables are carried through. What
             `io.read_picks` returns is taken as a dataset along `id`.
-        sigma: The noise after scaling; by default one level for each mode is estimated.
+        sigma: The noise after scaling; by default one level for each mode is estimated, and a
+            correlation if the residuals show one. A `Noise` holds one number for each, or one
+            covariance by rising angle.
         scale: The factor that turns amplitudes into reflection coefficients.
         prior: One for all; or to vary by location, a dataset of the four ratios with either their
             `_std` or a `covariance` whose last two dimensions have size 4.
         constraints, loss: As for `jaxava.invert`.
         attributes: Whether to add the `Attributes` and the AVO class.
         method: "exact", or a one-step estimator such as "fatti", with its `background`.
+        calibration: As for `jaxava.invert`, with one number as its scale, which multiplies `scale`.
+        starts: As in a `Solver`.
+        muted_zeros: Whether the exact zeros that end a curve are missing picks.
     """
     picks = as_picks(picks)
     if isinstance(prior, xr.Dataset):
@@ -57,7 +68,21 @@ def invert(
     dtype = "float64" if jax.enable_x64.value else "float32"
     method, backend = method.replace("_", "-"), backends.chosen.value
     exact = prior, constraints, loss, attributes
-    recipe = Recipe(sigma, scale, *exact, method, background, dtype, backend)
+    is_open = sigma is None and method == "exact"
+    noise = sigma if isinstance(sigma, Noise) else Noise(sigma, None if is_open else 0)
+    known, scale_std, angle_std = calibration or Calibration()
+    if np.ndim(known) or isinstance(known, Mapping) or np.ndim(noise.correlation):
+        raise ValueError("for a dataset, the scale and the correlation are one number each")
+    is_full = noise.covariance is not None
+    recipe = Recipe(
+        *(noise.sigma, scale * known, *exact, method, background, dtype, backend),
+        correlation=0 if is_full and noise.correlation is None else noise.correlation,
+        noise_covariance=np.asarray(noise.covariance) if is_full else None,
+        scale_std=scale_std,
+        angle_std=angle_std,
+        muted_zeros=muted_zeros,
+        starts=starts,
+    )
     return inverting.inversion(picks, inverting.settle(picks, recipe)).apply(picks)
 
 

@@ -14,6 +14,7 @@ from jaxava.cli.options import common, parsing, wells
 from jaxava.cli.options.gathers import Segy
 from jaxava.cli.options.groups import option
 from jaxava.cli.options.logs import Logs
+from jaxava.cli.options.picks import Errors, prior_between
 from jaxava.cli.running import run_job, say_done, start_job
 from jaxava.cli.terminal import say
 from jaxava.inversion.constraints import Constraints
@@ -36,6 +37,8 @@ _one_step = functools.partial(option, panel="One-step methods")
 _NAMES = " | ".join(METHODS)  # Spaces let the list wrap between names.
 _LEVELS = "LEVEL | pp=LEVEL,ps=LEVEL"
 _PRIOR = "The prior: broad, none, a well's logs, or a dataset on the picks' grid."
+_MEDIA = "Make the prior from the upper and lower media, roughly known."
+_MEDIA_STD = "Their deviations as fractions, one or three for each; else 0.1,0.15,0.05."
 
 
 def invert(
@@ -49,6 +52,9 @@ def invert(
     backend: Annotated[BackendName, option("What runs the fits: a fused loop, or XLA.")] = "auto",
     method: Annotated[Method, common.method(panel="Methods", metavar=_NAMES)] = "exact",
     prior: Annotated[str | None, _exact(_PRIOR, show_default="broad")] = None,
+    media: Annotated[str | None, _exact(_MEDIA, metavar="VP,VS,RHO/VP,VS,RHO")] = None,
+    media_std: Annotated[str | None, _exact(_MEDIA_STD, metavar="UPPER/LOWER")] = None,
+    starts: Annotated[int, _exact("Search from this many starts, for other minima.")] = 1,
     loss: Annotated[Loss, _exact("The misfit; huber and cauchy resist wild picks.")] = "squared",
     fix: Annotated[list[str] | None, _exact("Hold a ratio fixed.", metavar="RATIO=VALUE")] = None,
     attributes: Annotated[bool, _exact("Add AVO attributes and class.", "--attributes")] = False,
@@ -58,6 +64,7 @@ def invert(
     ] = None,
     block: Annotated[float, wells.block()] = 5.0,
     *,
+    errors: Errors,
     logs: Logs,
     segy: Segy,
     tables: common.Tables,
@@ -65,6 +72,8 @@ def invert(
 ) -> None:
     """Invert picked amplitudes for the elastic ratios of each interface."""
     start_job(job)
+    if (media and prior) or (media_std and not media):
+        raise ValueError("--media takes the place of --prior, and --media-std needs it")
     prior = prior or ("broad" if method == "exact" else "none")
     prior_file = None if prior in ("broad", "none") else Path(prior)
     if prior_file and not prior_file.exists():
@@ -74,13 +83,18 @@ def invert(
         gathers = segy.source([str(picks)], tables, mode or "pp")
     elif segy != Segy():
         raise ValueError(f"{picks} is not SEG-Y, so drop --angles and the options for reading that")
-    inputs = [*(gathers.paths if gathers else [picks]), *filter(None, [prior_file])]
+    inputs = [
+        *(gathers.paths if gathers else [picks]),
+        *filter(None, [prior_file, errors.noise_covariance]),
+    ]
     check_storable(output)
     check_output(output, inputs)
     check_figure(plot, inputs)
 
     gaussian, by_location = Prior.broad() if prior == "broad" else None, None
-    if prior_file and is_dataset(prior_file):
+    if media:
+        gaussian, prior = prior_between(media, media_std), media
+    elif prior_file and is_dataset(prior_file):
         by_location = prior_file.resolve()
     elif prior_file:
         gaussian = io.well_prior(tables.secondary(logs.read, prior_file), block)
@@ -96,6 +110,12 @@ def invert(
         background={k: v for k, v in {"vs_vp": vs_vp, "poisson": poisson}.items() if v is not None},
         dtype="float32" if float32 else "float64",
         backend=backend,
+        correlation=errors.degrees(by_default=0 if sigma or method != "exact" else None),
+        noise_covariance=errors.covariance(),
+        scale_std=errors.scale_std,
+        angle_std=errors.angle_std,
+        muted_zeros=errors.muted_zeros,
+        starts=starts,
     )
     path, verbatim = (
         picks if is_table(picks) else gathers or picks.absolute(),
@@ -106,6 +126,8 @@ def invert(
     # The time includes the estimate of the noise, since that compiles the fit.
     dataset, began = source.dataset, time.perf_counter()
     recipe = inverting.settle(dataset, recipe)
+    if errors.check_polarity:
+        say(*str(inverting.polarity(dataset, recipe)).splitlines())
     work = inverting.inversion(dataset, recipe, job.chunk)
     report = run_job("Inverting", source, work, output, job)
     report = report._replace(seconds=time.perf_counter() - began)
@@ -115,12 +137,13 @@ def invert(
     say(*tally(report.statuses))
     if report.statuses[Status.IMPOSSIBLE]:
         say("Amplitudes are scaled with --scale.")
-    say(f"Noise {_levels(recipe.sigma)} ({'given' if sigma else 'estimated'}); prior {prior}")
+    say(f"Noise {errors.noise_covariance or _noise(recipe)}; prior {prior}")
     say(f"Backend {last_backend()}")
     say_done(report, "interfaces", output, plot)
 
 
-def _levels(sigma: Mapping[str, float] | float | None) -> str:
-    if isinstance(sigma, Mapping):
-        return ", ".join(f"{mode} {level:.3g}" for mode, level in sigma.items())
-    return f"{sigma:.3g}"
+def _noise(recipe: Recipe) -> str:
+    levels = recipe.sigma if isinstance(recipe.sigma, Mapping) else {"": recipe.sigma}
+    text = ", ".join(f"{mode} {level:.3g}".strip() for mode, level in levels.items())
+    text += " (estimated)" if recipe.estimated else " (given)"
+    return f"{text}, correlated over {recipe.correlation:g}°" if recipe.correlation else text

@@ -118,7 +118,9 @@ def _looks_like_a_covariance(sigma: np.ndarray) -> bool:
     )
 
 
-def check_for_zero_mutes(picks: Mapping[str, Array]) -> None:
+def check_for_zero_mutes(
+    picks: Mapping[str, Array], remedy: str = "set muted picks to NaN"
+) -> None:
     """Warn of curves that end in exact zeros, which no noisy measurement does."""
     for mode, values in picks.items():
         if is_traced(values) or values.shape[-1] < 2:
@@ -130,7 +132,7 @@ def check_for_zero_mutes(picks: Mapping[str, Array]) -> None:
         if count := np.count_nonzero(live & (unrounded | (curves[:, -2] == 0))):
             warnings.warn(
                 f"{count:,} of the {mode} curves end in exact zeros, which look like a mute but "
-                "are fitted as amplitudes; mark muted picks as missing, with NaN",
+                f"are fitted as amplitudes; {remedy}",
                 stacklevel=3,
             )
 

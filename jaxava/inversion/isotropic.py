@@ -13,7 +13,7 @@ from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import dot
 
 _SURPRISE = 13.3  # One draw in a hundred from a prior on four ratios has a larger chi-square.
-_ALIKE = 0.08  # Of the sum of the two rigidities.
+_ALIKE = 0.03  # Of the sum of the two rigidities.
 _LOOSE = 0.04  # Of the upper Vs/Vp.
 
 

@@ -13,6 +13,7 @@ from jaxava._extras import explained
 _MODULES = {
     "inversion.well_prior": ["well_prior"],
     "io.datasets": ["open_dataset", "write_dataset"],
+    "io.fits": ["read_fit", "write_fit"],
     "io.gathers": ["open_gathers"],
     "io.picks": ["Picks", "read_picks", "write_picks"],
     "io.segy.headers": ["Headers"],

@@ -1,11 +1,12 @@
 """The inversion of a dataset of picks, block by block."""
 
-import dataclasses
 import functools
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from jaxava.inversion.checks import check_for_zero_mutes
+from jaxava.inversion.interfaces.polarity import Polarity
 from jaxava.io.provenance import describe, stamp
 from jaxava.jobs import sampling
 from jaxava.jobs.blocks import Mapper, Tiling, labelled
@@ -24,15 +25,20 @@ _LARGEST_BLOCK = 2**18
 
 
 def settle(picks: xr.Dataset, recipe: Recipe) -> Recipe:
-    """The recipe, checked against a sample of the picks, and with a noise level for each mode.
+    """The recipe, checked against a sample of the picks, and with its noise known.
 
     One level for the whole data set keeps misfits comparable, and blocks independent.
     """
-    rows = in_rows(sampling.sample(picks, SAMPLE_ROWS if recipe.sigma is None else sampling.RUN))
+    rows = in_rows(sampling.sample(picks, sampling.RUN if recipe.is_settled else SAMPLE_ROWS))
     recipe.check_scale(rows.amplitudes)
-    if recipe.sigma is not None:
-        return recipe
-    return dataclasses.replace(recipe, sigma=recipe.noise_levels(rows), estimated=True)
+    if recipe.method == "exact":  # The estimators check for themselves.
+        check_for_zero_mutes(recipe.picks(rows), "if they are one, give `muted_zeros=True`")
+    return recipe.with_noise(rows)
+
+
+def polarity(picks: xr.Dataset, recipe: Recipe) -> Polarity:
+    """What a sample of the picks says of their signs."""
+    return recipe.polarity(in_rows(sampling.sample(picks)))
 
 
 def inversion(picks: xr.Dataset, recipe: Recipe, points: int | None = None) -> Mapper:
@@ -59,5 +65,5 @@ def figure(picks: xr.Dataset, recipe: Recipe) -> "Figure":
 
     shown = sampling.preview(picks, _PLOTTED_ROWS)
     rows = in_rows(shown)
-    real = {mode: values.real for mode, values in recipe.scaled(rows.amplitudes).items()}
+    real = {mode: values.real for mode, values in recipe.picks(rows).items()}
     return fit_report(recipe.fit(rows), middle_angles(rows.angles), real, list(shown["id"].values))

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -11,19 +11,26 @@ import numpy as np
 from jax import Array
 
 from jaxava import estimators
+from jaxava._assumptions import assume
 from jaxava.batching.backends import BackendName, use_backend
 from jaxava.interpretation.attributes import attributes, avo_class
 from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
+from jaxava.inversion.errors.calibration import Calibration
+from jaxava.inversion.errors.noise import Noise
 from jaxava.inversion.fit import Fit
-from jaxava.inversion.interfaces.arguments import arrange
+from jaxava.inversion.interfaces.arguments import Call, arrange
+from jaxava.inversion.interfaces.correlation import estimate_correlation
 from jaxava.inversion.interfaces.noise import fit_assuming, fit_rows
-from jaxava.inversion.interfaces.running import run, run_briefly
+from jaxava.inversion.interfaces.polarity import Polarity, check_polarity
+from jaxava.inversion.interfaces.running import run_briefly
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.propagation import Estimate, propagate
+from jaxava.jobs.noise import common_level, shows_correlation, with_mutes
 from jaxava.jobs.picks import Rows
-from jaxava.reflectivity.stacks import Stacks, middle_angles
+from jaxava.reflectivity.stacks import middle_angles
+from jaxava.solver.problem import Solver
 
 SAMPLE_ROWS = 4096  # Settings that come from the data are estimated on this many interfaces.
 
@@ -47,6 +54,11 @@ class Recipe:
         method: One of `METHODS`.
         background: What a one-step method assumes, such as `vs_vp`.
         backend: As for `use_backend`.
+        correlation: That of the noise, in degrees; None until it is estimated.
+        noise_covariance: In place of both that and `sigma`, a matrix by rising angle.
+        scale_std, angle_std: As in a `Calibration`.
+        muted_zeros: Whether the exact zeros that end a curve are missing picks.
+        starts: As in a `Solver`.
         estimated: Whether this process has estimated `sigma`, and so has that code compiled.
     """
 
@@ -60,6 +72,12 @@ class Recipe:
     background: Mapping[str, float] = dataclasses.field(default_factory=dict)
     dtype: str = "float64"
     backend: BackendName = "auto"
+    correlation: float | None = 0
+    noise_covariance: np.ndarray | None = None
+    scale_std: float = 0
+    angle_std: float = 0
+    muted_zeros: bool = False
+    starts: int = 1
     estimated: bool = False
 
     def __post_init__(self) -> None:
@@ -73,9 +91,16 @@ class Recipe:
         if estimator:
             fixed = self.constraints and self.constraints.fixed
             asked = {"prior": self.prior, "constraints": fixed, "loss": self.loss != "squared"}
-            unused += [name for name, on in (asked | {"attributes": self.attributes}).items() if on]
+            asked |= {
+                name: getattr(self, name) for name in ("attributes", "scale_std", "angle_std")
+            }
+            asked |= {"correlation": self.correlation != 0, "starts": self.starts != 1}
+            asked |= {"noise_covariance": self.noise_covariance is not None}
+            unused += [name for name, on in asked.items() if on]
         if unused:
             raise ValueError(f"`method={self.method!r}` takes no `{unused[0]}`")
+        if self.noise_covariance is not None and (self.sigma or self.correlation != 0):
+            raise ValueError("`noise_covariance` takes the place of `sigma` and `correlation`")
 
     def settings(self) -> dict[str, Any]:
         """The recipe as results record it."""
@@ -91,45 +116,120 @@ class Recipe:
 
     def fit(self, rows: Rows, brief: bool = False) -> Fit:
         """A `brief` fit may lack its covariance and data shares."""
-        if rows.prior is not None:
-            return dataclasses.replace(self, prior=rows.prior).fit(rows._replace(prior=None), brief)
-        with self._precision(), use_backend(self.backend):
-            return self._fit(rows.angles, self.scaled(rows.amplitudes), brief)
+        with self._settings():
+            return self._one_step(rows) if METHODS[self.method] else self._exact(rows, brief)
 
-    def _precision(self) -> contextlib.AbstractContextManager:
+    @contextlib.contextmanager
+    def _settings(self) -> Iterator[None]:
         # A worker's thread knows nothing of the settings of the process that made the job.
-        return jax.enable_x64(self.dtype == "float64")
+        with jax.enable_x64(self.dtype == "float64"), use_backend(self.backend):
+            yield
 
-    def _fit(self, angles: np.ndarray | Stacks, picks: dict[str, np.ndarray], brief: bool) -> Fit:
-        """The one-step estimate, or the exact fit by whichever compiled code is soonest ready."""
-        if estimator := METHODS[self.method]:
-            if "pp" not in picks:
-                raise ValueError(f"`method={self.method!r}` needs PP picks; got {', '.join(picks)}")
-            sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
-            return estimator(middle_angles(angles), picks["pp"], sigma=sigma, **self.background)
+    def picks(self, rows: Rows) -> dict[str, np.ndarray]:
+        """The reflection coefficients to fit."""
+        scaled = self.scaled(rows.amplitudes)
+        return with_mutes(scaled, middle_angles(rows.angles)) if self.muted_zeros else scaled
+
+    def _one_step(self, rows: Rows) -> Fit:
+        estimator, picks = METHODS[self.method], self.picks(rows)
+        if estimator is None or "pp" not in picks:
+            raise ValueError(f"`method={self.method!r}` needs PP picks; got {', '.join(picks)}")
+        sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
+        return estimator(middle_angles(rows.angles), picks["pp"], sigma=sigma, **self.background)
+
+    def _exact(self, rows: Rows, brief: bool) -> Fit:
+        """The exact fit, by whichever compiled code is soonest ready."""
+        picks = self.picks(rows)
         reuse = self.estimated and len(next(iter(picks.values()))) <= SAMPLE_ROWS
-        given = None if reuse else self.sigma
-        call = arrange(angles, picks, given, None, self.prior, self.constraints, self.loss)
-        if self.sigma is None:
-            return call.answer(fit_rows(call.plan, call.batch).fit)
+        call = self._call(
+            rows, picks, Noise(None, self.correlation) if reuse else self._noise(rows)
+        )
         if reuse:
             levels = by_mode("sigma", self.sigma, picks)
-            return call.answer(fit_assuming(call.plan, call.batch, levels).fit)
-        return call.answer(run_briefly(*call[:2]) if brief else run(*call[:2]).fit)
+            return call.answer(fit_assuming(call.plan, call.batch, levels).fit)  # type: ignore[arg-type]
+        if brief and call.batch.sigma:
+            return call.answer(run_briefly(call.plan, call.batch))
+        return call.answer(fit_rows(call.plan, call.batch).fit)
 
-    def noise_levels(self, sample: Rows) -> dict[str, float]:
-        """Each mode's median noise. One with too few picks to tell gets the others' largest."""
-        live = {mode: np.nan_to_num(v).any(axis=-1) for mode, v in sample.amplitudes.items()}
-        if not np.any(list(live.values())):
+    def _noise(self, rows: Rows) -> Noise:
+        if self.noise_covariance is None:
+            return Noise(self.sigma, self.correlation)
+        angles, matrix = middle_angles(rows.angles), self.noise_covariance
+        if matrix.shape != (angles.shape[-1],) * 2 or angles.ndim > 1:
+            raise ValueError(
+                "`noise_covariance` needs a row and a column for each angle, which all interfaces "
+                f"share; got {matrix.shape}, and angles of shape {angles.shape}"
+            )
+        rank = np.argsort(np.argsort(angles, stable=True))
+        return Noise(covariance=matrix[rank][:, rank])
+
+    def _call(self, rows: Rows, picks: Amplitudes, noise: Noise) -> Call:
+        prior = self.prior if rows.prior is None else rows.prior
+        method = {"solver": Solver(starts=self.starts), "calibration": self._calibration()}
+        return arrange(
+            rows.angles, picks, noise, None, prior, self.constraints, self.loss, **method
+        )  # type: ignore[arg-type]
+
+    def _calibration(self) -> Calibration:
+        return Calibration(1, self.scale_std, self.angle_std)
+
+    def with_noise(self, sample: Rows) -> "Recipe":
+        """The recipe with whatever it lacks of the noise, estimated from a sample of the picks."""
+        if self.is_settled:
+            return self
+        if not any(np.nan_to_num(values).any() for values in sample.amplitudes.values()):
             raise ValueError("every pick is missing or zero")
-        levels = {}
+        found = self
+        if self.correlation is None:
+            found = dataclasses.replace(self, correlation=self._correlation(sample))
+        if found.is_settled:
+            return found
+        return dataclasses.replace(found, sigma=found._noise_levels(sample), estimated=True)
+
+    @property
+    def is_settled(self) -> bool:
+        has_level = self.sigma is not None or self.noise_covariance is not None
+        return has_level and self.correlation is not None
+
+    def _correlation(self, sample: Rows) -> float:
+        """Picks that show none are spared the slower fit that could measure it."""
+        with self._settings():
+            picks = self.picks(sample)
+            if not shows_correlation(self._call(sample, picks, Noise(None, 0))):
+                return 0
+            call = self._call(sample, picks, Noise(self.sigma))
+            degrees = estimate_correlation(call.plan, call.batch, call.unknown_correlation)
+        if degrees:
+            assume(
+                "the residuals are smooth across angles, which is put down to correlated noise and "
+                "not to a wrong model; if the noise is independent, give `correlation=0`",
+                doubtful=False,
+            )
+        return float(f"{degrees:.3g}")
+
+    def _noise_levels(self, sample: Rows) -> dict[str, float]:
+        """Each mode's noise. One with too few picks to tell gets the others' largest."""
+        picks, levels = self.picks(sample), {}
         for mode, values in (self.fit(sample).sigma or {}).items():
-            if (telling := np.isfinite(values) & live[mode]).any():
-                levels[mode] = float(f"{np.median(np.asarray(values)[telling]):.3g}")
+            if (telling := np.isfinite(values) & np.nan_to_num(picks[mode]).any(axis=-1)).any():
+                counts = np.isfinite(picks[mode][telling]).sum(axis=-1)
+                levels[mode] = common_level(mode, np.asarray(values)[telling], counts)
         if not levels:
             raise ValueError("too few picks can be fitted to estimate the noise from; give `sigma`")
-        modes = levels if METHODS[self.method] else live
+        modes = levels if METHODS[self.method] else picks
         return {mode: levels.get(mode, max(levels.values())) for mode in modes}
+
+    def polarity(self, sample: Rows) -> Polarity:
+        """What a sample of the picks says of their signs, by a settled recipe."""
+        with self._settings():
+            return check_polarity(
+                sample.angles,
+                **self.picks(sample),
+                sigma=self._noise(sample),
+                prior=self.prior if sample.prior is None else sample.prior,
+                constraints=self.constraints,
+                calibration=self._calibration(),
+            )
 
     def check_scale(self, sample: Amplitudes) -> None:
         """Refuse amplitudes that cannot be reflection coefficients, if the method needs those."""
@@ -148,7 +248,7 @@ class Recipe:
         fit = self.fit(rows, brief=not self.attributes)
         found = with_deviations(fit.params, fit.std) | {"misfit": fit.misfit, "status": fit.status}
         if self.attributes:
-            with self._precision():
+            with self._settings():
                 estimate, classes = _attributes(fit)
             found |= with_deviations(*estimate) | {"avo_class": classes}
         return {name: np.asarray(values) for name, values in found.items()}

@@ -1,8 +1,11 @@
-"""Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it."""
+"""Figures. Each function draws on the `ax` that it is given, or on a new one, and returns it.
+
+`fit_estimates` has several panels, and returns their figure.
+"""
 
 from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivities
 from jaxava.plot.maps import attribute_map
-from jaxava.plot.results import crossplot, estimates
+from jaxava.plot.results import crossplot, estimates, fit_estimates
 from jaxava.plot.style import COLOURS
 from jaxava.plot.ties import gather
 
@@ -13,6 +16,7 @@ __all__ = [
     "convergence",
     "crossplot",
     "estimates",
+    "fit_estimates",
     "fitted_curves",
     "gather",
     "sensitivities",

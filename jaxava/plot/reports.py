@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 
 from jaxava.inversion.fit import Fit
@@ -10,7 +11,7 @@ from jaxava.inversion.reporting.status import Status
 from jaxava.plot import style
 from jaxava.plot.curves import fitted_curves
 from jaxava.plot.maps import attribute_map
-from jaxava.plot.results import estimates
+from jaxava.plot.results import fit_estimates
 from jaxava.reflectivity.media import Ratios
 
 
@@ -22,7 +23,6 @@ def fit_report(
     top, bottom = figure.subfigures(2, height_ratios=[1, 1.7], squeeze=False).flat
     has_curves = isinstance(fit.params, Ratios)
     top.suptitle("Picks, fitted curves and 95% bands" if has_curves else "Picks")
-    bottom.suptitle("Estimates ± one standard deviation; × did not converge")
 
     shown = _spanning(np.nan_to_num(next(iter(picks.values()))).mean(axis=1), fit)
     for ax, row in zip(top.subplots(1, len(shown), sharey=True, squeeze=False)[0], shown):
@@ -30,11 +30,7 @@ def fit_report(
         status = Status(int(np.asarray(fit.status)[row]))
         ax.set_title(f"{style.plain(ids[row])[:24]}: {status.word}", fontsize="medium")
         ax.label_outer()
-    doubtful = ~np.asarray(fit.converged)
-    layout = (2, 2) if len(fit.params) == 4 else (len(fit.params), 1)
-    panels = bottom.subplots(*layout, squeeze=False).flat
-    for ax, name, values, std in zip(panels, fit.params._fields, fit.params, fit.std):
-        estimates(values, std, name, ids=ids, doubtful=doubtful, ax=ax)
+    fit_estimates(fit._replace(labels=xr.DataArray(ids, [("Interface", list(ids))])), figure=bottom)
     return figure
 
 

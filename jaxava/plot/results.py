@@ -4,9 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
 
 from jaxava._arrays import Numeric
+from jaxava.inversion.fit import Fit, parameter_names
+from jaxava.inversion.reporting.status import Status
 from jaxava.plot import style
+from jaxava.plot.maps import attribute_map
 
 
 def estimates(
@@ -36,6 +40,53 @@ def estimates(
         ticks = np.unique(np.linspace(0, len(x) - 1, 6).round().astype(int))
         ax.set_xticks(ticks, [style.plain(ids[k])[:14] for k in ticks])
     return ax
+
+
+def fit_estimates(fit: Fit, *, figure: FigureBase | None = None) -> FigureBase:
+    """Every parameter of a fit, with its deviation; crosses mark what has not converged.
+
+    A grid of interfaces is drawn as maps, and any other batch along a line.
+
+    Args:
+        fit: Its labels, if it has any, name the axes.
+        figure: The figure or subfigure to fill; by default a new one.
+    """
+    dataset, names = fit.to_xarray(), parameter_names(fit.params)
+    first, doubtful = dataset[names[0]], dataset["status"] != Status.CONVERGED
+    is_grid = first.ndim == 2 and min(first.shape) > 1
+    layout = (len(names), 2) if is_grid else (2, 2) if len(names) == 4 else (len(names), 1)
+    if figure is None:
+        from matplotlib import pyplot  # Only here, so that the command needs no display.
+
+        figure = pyplot.figure(figsize=(10, 0.6 + 2.4 * layout[0]), layout="constrained")
+    count = f"{int(doubtful.sum()):,} of {doubtful.size:,}"
+    figure.suptitle(f"Estimates and standard deviations; × marks the {count} that did not converge")
+    doubtful, panels = (
+        doubtful.broadcast_like(first),
+        iter(figure.subplots(*layout, squeeze=False).flat),
+    )
+    for name in names:
+        values, std = dataset[name], dataset[f"{name}_std"]
+        if is_grid:
+            _grid(values, doubtful, style.label(name), next(panels))
+            _grid(std, doubtful, "Standard deviation", next(panels))
+            continue
+        ids = list(first[first.dims[0]].values) if first.ndim == 1 else None
+        ax = estimates(values, std, name, ids=ids, doubtful=doubtful, ax=next(panels))
+        ax.set_xlabel(style.plain(first.dims[0]) if first.ndim == 1 else "Interface")
+    return figure
+
+
+def _grid(values: Numeric, doubtful: Numeric, name: str, ax: Axes) -> None:
+    """A map of a two-dimensional DataArray. Labels that are not numbers are counted."""
+    y, x = (
+        along if (along := values[dim].values).dtype.kind in "iuf" else np.arange(len(along))
+        for dim in values.dims
+    )
+    x, y = np.meshgrid(x, y)
+    across, up = map(style.plain, values.dims[::-1])
+    attribute_map(x.ravel(), y.ravel(), values.values.ravel(), name, labels=(across, up), ax=ax)
+    ax.plot(x[doubtful.values], y[doubtful.values], "x", color=style.COLOURS[1], markersize=3)
 
 
 def crossplot(

@@ -26,6 +26,17 @@ def whitener(covariance: Array) -> Array:
     return cholesky(covariance, jnp.eye(len(covariance), dtype=covariance.dtype))[1]
 
 
+def large_whitener(covariance: Array) -> Array:
+    """The same as a loop, whose code does not grow with the matrix."""
+
+    def eliminate(rows: Array, k: Array) -> tuple[Array, Array]:
+        row = rows[k] * lax.rsqrt(rows[k, k])
+        return rows - row[: len(rows), None] * row, row[len(rows) :]
+
+    augmented = jnp.hstack([covariance, jnp.eye(len(covariance), dtype=covariance.dtype)])
+    return lax.scan(eliminate, augmented, jnp.arange(len(covariance)))[1]
+
+
 def svd(matrix: Array) -> tuple[Array, Array, Array]:
     """For `matrix` (m, n): U times S, the singular values S in no order, and V (Hestenes)."""
     m, n = matrix.shape

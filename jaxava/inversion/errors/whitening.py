@@ -5,8 +5,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxava.solver.factors import whitener
+from jaxava.solver.factors import large_whitener, whitener
 from jaxava.solver.linalg import diagonal, dot, identity
+
+LARGEST_FUSED = 12  # The fused code for a matrix grows with the cube of its size.
 
 
 class Markov(NamedTuple):
@@ -49,7 +51,8 @@ class Dense(NamedTuple):
 
     @classmethod
     def at(cls, coefficients: Array, present: Array) -> "Dense":
-        return cls(whitener(jnp.where(present & present[:, None], coefficients, identity(present))))
+        kept = jnp.where(present & present[:, None], coefficients, identity(present))
+        return cls((whitener if len(kept) <= LARGEST_FUSED else large_whitener)(kept))
 
     @property
     def gains(self) -> Array:

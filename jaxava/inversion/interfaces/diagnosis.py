@@ -7,14 +7,14 @@ from jax import Array
 
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.isotropic import shear_has_rivals
+from jaxava.inversion.prior import Prior
 from jaxava.solver.linalg import diagonal, dot, identity, inverse, total
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.restarts import TOO_GOOD
 from jaxava.solver.uncertainty import Uncertainty, bend
 
-# As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 300.
-_POOR, _CONFLICT = 3.5, 2.7
-_HARMLESS = 1.3  # A pattern smaller than this misleads no more than the stated noise would.
+# As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 450.
+_POOR, _CONFLICT = 3.5, 2.85
 _LEAST_SHARE = 1e-3  # Where the picks remove less of the prior's variance, they cannot dispute it.
 _WILD = (
     2.5  # In units of the noise. A robust loss tolerates such residuals in up to half the picks.
@@ -72,6 +72,8 @@ def doubts(
     too_smooth = _is_too_smooth(unexplained, freedom, rough) if rough else jnp.bool(False)
     held_by_priors = len(plan.errors) + (0 if row.prior is None else free.sum(dtype=used.dtype))
     conflict = surprise > chi_square_limit(held_by_priors, _CONFLICT)
+    if plan.is_exact and row.prior is not None:
+        conflict |= _impedance_surprises(row.prior, free, params, spread.covariance)
 
     # Picks that are fitted far better than their noise have no room for other answers.
     noise_share = jnp.where(freedom > 0.5, unexplained / (TOO_GOOD * freedom), 1)
@@ -113,15 +115,28 @@ def _prior_surprise(
     return surprise, fixed, used - ridge * diagonal(amplified).sum()
 
 
+def _impedance_surprises(
+    prior: Prior, free: Array, params: list[Array], covariance: Array
+) -> Array:
+    """The contrast in impedance is what picks measure best, so a wrong prior shows there first."""
+    zero = jnp.zeros_like(params[0])
+    slopes, given = jnp.stack([params[3], zero, zero, params[0]]), inverse(prior.covariance, free)
+    slopes -= dot(given, dot(prior.covariance, slopes))  # What fixed ratios explain is no surprise.
+    before, after = (dot(slopes, dot(c[:4, :4], slopes)) for c in (prior.covariance, covariance))
+    change = dot(slopes, jnp.stack(params[:4]) - prior.mean)
+    return (change**2 > _CONFLICT**2 * ((1 + _LEAST_SHARE) * before - after)) & (free[0] | free[3])
+
+
 def _is_too_smooth(chi_square: Array, freedom: Array, rough: Roughness) -> Array:
     """Whether a smooth curve would fit much better than the model does.
 
     That is judged by the noise as stated; or if the rest of the residuals show less, by that.
+    A pattern that is no larger than the stated noise would leave on average does no harm.
     """
     gain, spare = chi_square - rough.squares, freedom - rough.freedom
     at_most = (rough.squares + 3 * jnp.sqrt(2 * rough.squares) + 3) / (rough.freedom + 1e-3)
     limit = chi_square_limit(spare, _POOR) * jnp.minimum(at_most, 1)
-    return (rough.freedom > 0) & (gain > jnp.maximum(limit, chi_square_limit(spare, _HARMLESS)))
+    return (rough.freedom > 0) & (gain > jnp.maximum(limit, spare))
 
 
 def _mostly_wild(plan: Plan, problem: Problem, params: list[Array]) -> Array:

@@ -9,12 +9,11 @@ from jax import Array
 
 from jaxava._arrays import PyTree, is_traced, jvp_of_moving
 from jaxava.batching.rows import map_rows
+from jaxava.inversion.errors.whitening import LARGEST_FUSED
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces import fitting
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.results import Outcome
-
-_LARGEST_MATRIX = 12  # The code for each row's own factor grows with the cube of this.
 
 
 def run(plan: Plan, batch: Batch) -> Outcome:
@@ -41,8 +40,8 @@ def _map(function: Callable[..., PyTree], plan: Plan, batch: Batch, *others: Arr
     unfused = "histories are kept" if plan.solver.history else ""
     if plan.solver.method == "gauss-newton":
         unfused = "the method is Gauss-Newton"
-    if any(matrix.shape[-1] > _LARGEST_MATRIX for matrix in batch.matrices.values()):
-        unfused = f"the noise has a covariance of more than {_LARGEST_MATRIX} picks"
+    if any(matrix.shape[-1] > LARGEST_FUSED for matrix in batch.matrices.values()):
+        unfused = f"the noise has a covariance of more than {LARGEST_FUSED} picks"
     data = batch.picks, others
     return map_rows(_of_row, (function, plan), data, batch._replace(picks={}), unfused=unfused)
 
