@@ -106,7 +106,7 @@ def checked_sigma(value: Numeric, picks: Array, dtype: np.dtype) -> Array:
     return sigma
 
 
-def _looks_like_a_covariance(sigma: np.ndarray) -> bool:
+def _looks_like_a_covariance(sigma: Numeric) -> bool:
     """Whether its first matrix is symmetric, with a diagonal that stands out."""
     if sigma.ndim < 2 or not sigma.size or not 1 < sigma.shape[-1] == sigma.shape[-2]:
         return False
@@ -119,7 +119,7 @@ def _looks_like_a_covariance(sigma: np.ndarray) -> bool:
 
 
 def check_for_zero_mutes(
-    picks: Mapping[str, Array], remedy: str = "set muted picks to NaN"
+    picks: Mapping[str, Numeric], remedy: str = "set muted picks to NaN"
 ) -> None:
     """Warn of curves that end in exact zeros, which no noisy measurement does."""
     for mode, values in picks.items():

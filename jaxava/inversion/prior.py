@@ -48,7 +48,9 @@ def _as_written(tree: PyTree) -> PyTree:
 def sorted_with_order(mean: PyTree) -> tuple[PyTree, np.ndarray | None]:
     """A prior's mean with plain dicts; and if that moves any, where each leaf was written."""
     leaves, written = jax.tree.flatten(_as_written(mean), lambda node: isinstance(node, list))
-    order = np.array(jax.tree.leaves(_with_dicts(written.unflatten(range(len(leaves))), dict)))
+    order = np.array(
+        jax.tree.leaves(_with_dicts(jax.tree.unflatten(written, range(len(leaves))), dict))
+    )
     return _with_dicts(mean, dict), None if (order == np.arange(len(order))).all() else order
 
 

@@ -2,12 +2,13 @@
 
 import collections
 import json
+from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from jaxava._arrays import PyTree
+from jaxava._arrays import Numeric, PyTree
 from jaxava.inversion.fit import Fit, History
 from jaxava.inversion.reporting.tables import PAIR
 from jaxava.io.datasets import open_dataset, write_dataset
@@ -55,24 +56,29 @@ def read_fit(path: str | Path) -> Fit:
     if not names or not {"status", "misfit"} <= set(dataset):
         raise ValueError(f"{path} holds no fit; it has {', '.join(map(str, dataset))}")
 
-    def named(suffix: str) -> PyTree:
-        if f"{names[0]}{suffix}" not in dataset:
-            return None
-        return _tree(form.get("kind", "Estimates"), {n: dataset[n + suffix].values for n in names})
+    arrays: dict[Hashable, Numeric] = {name: values.to_numpy() for name, values in dataset.items()}
 
-    status, history = dataset["status"], named("_history")
+    def named(suffix: str) -> PyTree:
+        if names[0] + suffix not in arrays:
+            return None
+        return _tree(form.get("kind", "Estimates"), {name: arrays[name + suffix] for name in names})
+
+    history = named("_history")
     fit = Fit(
         params=named(""),
         std=named("_std"),
-        covariance=_covariance(dataset, names),
-        misfit=dataset["misfit"].values,
-        steps=dataset.get("steps", xr.zeros_like(status, "int32")).values,
-        status=status.values,
+        covariance=arrays["covariance"] if PAIR[0] in dataset else _variances(named("_std")),
+        misfit=arrays["misfit"],
+        steps=arrays.get("steps", 0 * arrays["status"]),
+        status=arrays["status"],
         data_share=named("_data_share"),
-        sigma={m: dataset[f"sigma_{m}"].values for m in MODES if f"sigma_{m}" in dataset} or None,
-        history=history and History(history, dataset["misfit_history"].values),
+        sigma={mode: arrays[f"sigma_{mode}"] for mode in MODES if f"sigma_{mode}" in arrays}
+        or None,
+        history=history and History(history, arrays["misfit_history"]),
     )
-    labels = _labels(status, form.get("levels", {})) if form.get("labelled", True) else None
+    labels = (
+        _labels(dataset["status"], form.get("levels", {})) if form.get("labelled", True) else None
+    )
     return fit._replace(correlation=dataset.attrs.get("correlation"), labels=labels)
 
 
@@ -90,11 +96,9 @@ def _tree(kind: str, values: dict[str, np.ndarray]) -> PyTree:
     return collections.namedtuple(kind, values)(**values)
 
 
-def _covariance(dataset: xr.Dataset, names: list[str]) -> np.ndarray:
-    if "covariance" in dataset:
-        return dataset["covariance"].values
-    std = np.stack([dataset[f"{name}_std"].values for name in names], axis=-1)
-    return np.where(np.eye(len(names), dtype=bool), std[..., None] ** 2, np.nan)
+def _variances(std: tuple[np.ndarray, ...]) -> Numeric:
+    """A covariance of which only the diagonal is known."""
+    return np.where(np.eye(len(std), dtype=bool), np.stack(std, axis=-1)[..., None] ** 2, np.nan)
 
 
 def _labels(status: xr.DataArray, levels: dict[str, list[str]]) -> xr.DataArray:

@@ -165,10 +165,8 @@ class Recipe:
 
     def _call(self, rows: Rows, picks: Amplitudes, noise: Noise) -> Call:
         prior = self.prior if rows.prior is None else rows.prior
-        method = {"solver": Solver(starts=self.starts), "calibration": self._calibration()}
-        return arrange(
-            rows.angles, picks, noise, None, prior, self.constraints, self.loss, **method
-        )  # type: ignore[arg-type]
+        given = rows.angles, picks, noise, None, prior, self.constraints, self.loss
+        return arrange(*given, solver=Solver(starts=self.starts), calibration=self._calibration())
 
     def _calibration(self) -> Calibration:
         return Calibration(1, self.scale_std, self.angle_std)

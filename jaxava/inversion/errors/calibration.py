@@ -88,7 +88,8 @@ class Miscalibrated(Predictor):
         return degrees if "angle_std" in self.errors else self.inner.prepare(degrees)
 
     def prepare_ray(self, ray: Ray) -> PyTree:
-        return (super() if "angle_std" in self.errors else self.inner).prepare_ray(ray)
+        in_degrees = "angle_std" in self.errors
+        return super().prepare_ray(ray) if in_degrees else self.inner.prepare_ray(ray)
 
     def __call__(self, params: Entries, geometry: PyTree, constants: Sequence[Array]) -> Array:
         k = len(self.errors)

@@ -49,7 +49,8 @@ class NoiseArrays(NamedTuple):
 
 def checked_noise(sigma: object, picks: Mapping[str, Array], dtype: np.dtype) -> NoiseArrays:
     """Whatever `invert` takes as `sigma`, as arrays."""
-    levels, lengths, matrices, unknown = {}, {}, {}, []
+    lengths: dict[str, Numeric] = {}
+    levels, matrices, unknown = {}, {}, []
     for mode, given in by_mode("sigma", sigma, picks).items():
         noise = _of_mode(given, mode)
         if noise.covariance is not None:
@@ -64,7 +65,7 @@ def checked_noise(sigma: object, picks: Mapping[str, Array], dtype: np.dtype) ->
             lengths[mode] = length
     if levels and (missing := [mode for mode in picks if mode not in levels]):
         raise ValueError(f"give the noise level of every mode or of none; {missing[0]} has none")
-    return NoiseArrays(levels, lengths, matrices, tuple(unknown))  # type: ignore[arg-type]
+    return NoiseArrays(levels, lengths, matrices, tuple(unknown))
 
 
 def _of_mode(given: object, mode: str) -> Noise:

@@ -70,7 +70,7 @@ def with_correlation(batch: Batch, modes: Sequence[str], degrees: Numeric) -> Ba
 
 
 def estimate_correlation(plan: Plan, batch: Batch, modes: Sequence[str]) -> Numeric:
-    """The correlation in degrees under which some of the rows are likeliest; 0 unless they show one.
+    """The correlation in degrees under which a sample of rows is likeliest; 0 if none shows.
 
     A fit absorbs the smoothest part of the noise, so its residuals would understate this. The
     likelihood is therefore that of the picks, with the parameters integrated out.

@@ -42,12 +42,11 @@ def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Probl
         ]
     )
 
-    near = bool(prior)
     if plan.errors:
         region, guess, prior = _with_errors(len(plan.errors), region, guess, prior)
     data = data_of(plan, row, measured, prior)
     own_start = row.start is None or jnp.isnan(row.start).all()
-    near |= plan.parameterisation.starts_near(curves) & own_start
+    near = (row.prior is not None) | (plan.parameterisation.starts_near(curves) & own_start)
     problem = Problem(
         data=data,
         region=region,

@@ -18,11 +18,12 @@ ROW = "interface"
 
 def take_labels(picks: Mapping[str, Numeric]) -> tuple[dict[str, Numeric], "xr.DataArray | None"]:
     """Each mode's picks with their axes in one order, angles last; and the batch's labels."""
-    arranged, labels = dict(picks), None
+    arranged = dict(picks)
+    labels: xr.DataArray | None = None
     for mode, values in picks.items():
         if comes_from(values, "xarray"):
             angle = next((d for d in values.dims if str(d).lower() == "angle"), values.dims[-1])
-            shared = [dim for dim in (() if labels is None else labels.dims) if dim in values.dims]
+            shared = [] if labels is None else [dim for dim in labels.dims if dim in values.dims]
             arranged[mode] = values.transpose(..., *shared, angle)
             own = _blank(arranged[mode].shape[:-1], arranged[mode].dims[:-1])
             own = own.assign_coords(arranged[mode].drop_vars(_along(values, angle)).coords)
