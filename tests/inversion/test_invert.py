@@ -150,7 +150,8 @@ def test_float32_says_when_it_cannot_resolve_a_fit():
     narrow = np.where(ANGLES > 15, np.nan, picks(rocks(50), ["pp"], noise=1e-4)["pp"])
     with jax.enable_x64(False):
         assert np.mean(invert(ANGLES, pp=narrow, sigma=1e-4).status == Status.PRECISION) > 0.9
-        assert invert(ANGLES, pp=narrow, sigma=1e-3, prior=Prior.broad()).converged.all()
+        prior = Prior.from_samples(rocks(1000))
+        assert invert(ANGLES, pp=narrow, sigma=1e-3, prior=prior).converged.all()
 
 
 def test_a_sea_floor_with_its_fluid_fixed():

@@ -108,7 +108,9 @@ def test_derivatives_respect_an_active_bound():
         limits = Constraints(bounds={"rho2_rho1": (floor, None)})
         return invert(ANGLES, pp=pp, ps=data["ps"], sigma=SIGMA, constraints=limits, solver=TIGHT)
 
-    assert (fitted(data["pp"], 1.3).status == Status.AT_BOUND).all()
+    fit = fitted(data["pp"], 1.3)  # The first ends on a physical bound instead, with no Vs at all.
+    assert fit.status.tolist() == [Status.AMBIGUOUS, Status.AT_BOUND, Status.AT_BOUND]
+    assert fit.params.vs2_vp1[0] == 0.001 and (fit.params.rho2_rho1[1:] == 1.3).all()
     inputs = {"pp": data["pp"], "floor": 1.3}
     assert_matches_finite_differences(
         lambda **at: sum(fitted(**at).params).sum(), inputs, jax.jacfwd

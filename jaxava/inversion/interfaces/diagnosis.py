@@ -15,7 +15,7 @@ from jaxava.solver.uncertainty import Uncertainty, bend
 
 # As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 450.
 _POOR, _CONFLICT = 3.5, 2.85
-_LEAST_SHARE = 1e-3  # Where the picks remove less of the prior's variance, they cannot dispute it.
+_LEAST_SHARE = 0.02  # Where the picks remove less of the prior's variance, they cannot dispute it.
 _WILD = (
     2.5  # In units of the noise. A robust loss tolerates such residuals in up to half the picks.
 )
@@ -104,15 +104,14 @@ def _prior_surprise(
     away = jnp.stack(params) - mean
     pull = dot(whitener, away)
     remaining = dot(dot(whitener[:, None], covariance)[:, None], whitener)
-    ridge = max(_LEAST_SHARE, float(jnp.finfo(covariance.dtype).eps) ** 0.25)
-    shares = jnp.where(identity(remaining), 1 + ridge - remaining, -remaining)
+    shares = jnp.where(identity(remaining), 1 + _LEAST_SHARE - remaining, -remaining)
     amplified = inverse(shares, jnp.zeros(len(shares), bool))
     fixed = zero
     if row.prior is not None:
         own = away[: len(free)]
         fixed = dot(own, dot(inverse(row.prior.covariance, free), own))
-    surprise = (1 + ridge) * dot(pull, dot(amplified, pull)) - fixed
-    return surprise, fixed, used - ridge * diagonal(amplified).sum()
+    surprise = (1 + _LEAST_SHARE) * dot(pull, dot(amplified, pull)) - fixed
+    return surprise, fixed, used - _LEAST_SHARE * diagonal(amplified).sum()
 
 
 def _impedance_surprises(
