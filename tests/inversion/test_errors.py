@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 import jaxava as ava
 from jaxava import Calibration, Noise, Prior, Ratios, Solver, Stacks, Status, invert
-from tests.inversion.cases import ANGLES, JOINT, SIGMA, coverage, picks, rocks
+from tests.inversion.cases import ANGLES, JOINT, SIGMA, coverage, picks
 from tests.inversion.test_uncertainty import blocked_interfaces
 from tests.oracle import boundary
 
@@ -130,6 +130,17 @@ def test_independent_noise_is_found_to_be_so_and_under_jit_too():
 def test_noise_that_is_wrongly_taken_as_independent_is_a_poor_fit():
     fit = invert(ANGLES, **field_picks(drawn(300), JOINT), prior=PRIOR)
     assert np.mean(fit.status == Status.POOR_FIT) > 0.95
+
+
+@pytest.mark.parametrize(("scale", "stretch"), [(2, 1), (0.5, 1), (1, 1.1)])
+def test_a_wrong_scale_or_angles_mislead_only_until_they_are_allowed_for(scale, stretch):
+    truth = Ratios(*np.tile([[1.052], [0.442], [0.63], [0.908]], 200))
+    data = {m: scale * r for m, r in picks(truth, angles=stretch * ANGLES, noise=SIGMA).items()}
+    given = data | {"sigma": scale * SIGMA, "prior": Prior.broad()}
+    assert coverage(invert(ANGLES, **given), truth).min() < 0.1
+    allowed = Calibration(1, 0.7 * (scale != 1), 0.1 * (stretch != 1))
+    fit = invert(ANGLES, **given, calibration=allowed)
+    assert np.quantile(abs(np.array(fit.params) - truth) / np.array(fit.std), 0.95) < 3
 
 
 def test_gradients_by_the_scale_and_the_errors_ignore_a_gap():

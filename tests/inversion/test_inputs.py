@@ -102,7 +102,7 @@ def test_every_kind_of_gap_is_a_gap():
     frame = pd.DataFrame([column, column]).astype("Float64")
     for pp in ([row, row], [[row], [row]], column, column.array, [column], list(column), frame):
         fit = invert(pd.Series(ANGLES, dtype="Int64"), pp=pp, sigma=SIGMA, prior=Prior.broad())
-        assert (np.array(fit.params).T == np.array(expected.params)).all()
+        assert (np.array(expected.params) == np.array(fit.params).T).all()
 
 
 @pytest.mark.parametrize(

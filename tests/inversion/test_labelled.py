@@ -32,7 +32,9 @@ def grid(values):
     return array.assign_coords(x=25.0 * array.inline + array.crossline)
 
 
-@pytest.mark.parametrize("index", [NAMES, PLACES, pd.RangeIndex(20, 32)], ids=type)
+@pytest.mark.parametrize(
+    "index", [NAMES, PLACES, pd.RangeIndex(20, 32)], ids=["names", "places", "numbers"]
+)
 def test_a_table_keeps_its_index(index):
     table, plain = fitted(lambda r: pd.DataFrame(r, index)).to_dataframe(), fitted()
     assert table.index.equals(index)

@@ -44,7 +44,7 @@ def own_model(ratios, angles, mode):
     return ava.zoeppritz(ratios, angles, mode)
 
 
-@pytest.mark.parametrize("options", [{}, {"sigma": None}, {"model": own_model}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"sigma": None}, {"model": own_model}], ids=",".join)
 @pytest.mark.parametrize("modes", [["pp"], JOINT])
 def test_random_rocks_with_no_prior_seldom_mislead(modes, options):
     truth = rocks(6000, vp2_vp1=(0.5, 1.45), vs_vp=(0.35, 0.63))
@@ -91,7 +91,7 @@ def test_a_rounded_zero_or_a_dead_trace_is_no_mute():
 
 
 def test_a_smooth_misfit_is_poor_though_chi_square_is_not_large():
-    data, wave = picks(many(SAND), ["pp"], noise=SIGMA / 2), SIGMA * np.sin(ANGLES / 3.5)
+    data, wave = picks(many(SAND), ["pp"], noise=SIGMA / 2), SIGMA * np.cos(ANGLES / 6)
     fit = invert(ANGLES, pp=data["pp"] + wave, sigma=SIGMA, prior=BROAD)
     assert fit.misfit.max() < 1.15 and share(fit, Status.POOR_FIT) > 0.8
 

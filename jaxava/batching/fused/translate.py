@@ -80,7 +80,9 @@ class _Translator:
         # The operands are kept with the results, so that no other object can take their ids.
         for equation in jaxpr.eqns:
             x = [read(var) for var in equation.invars]
-            key = equation.primitive, *equation.params.values(), *map(id, x)
+            inner = called_jaxpr(equation)  # A call's rules for derivatives make no difference.
+            settings = equation.params.values() if inner is None else [inner]
+            key = equation.primitive, *settings, *map(id, x)
             if (seen := self._seen.get(key)) is None:
                 found = self.equation(equation, x)
                 seen = self._seen[key] = x, [found] if isinstance(found, Tensor) else found

@@ -8,16 +8,20 @@ from jax import Array
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.isotropic import shear_has_rivals
 from jaxava.inversion.prior import Prior
-from jaxava.solver.linalg import diagonal, dot, identity, inverse, total
+from jaxava.solver.linalg import diagonal, dot, identity, inverse
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.restarts import TOO_GOOD
 from jaxava.solver.uncertainty import Uncertainty, bend
 
 # As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 450.
 _POOR, _CONFLICT = 3.5, 2.85
+_LIKELY = 2.3  # Once in 100, which is enough where the stated noise is already known to be wrong.
 _LEAST_SHARE = 0.02  # Where the picks remove less of the prior's variance, they cannot dispute it.
 _WILD = (
     2.5  # In units of the noise. A robust loss tolerates such residuals in up to half the picks.
+)
+_LONGEST_WILD_END = (
+    3  # More wild picks than this, beyond all the others, are a mute or past critical.
 )
 _EXACT = 1e-3  # Where the share of the stated noise is less, the picks have none at all.
 
@@ -67,7 +71,7 @@ def doubts(
     freedom = problem.n_data - used
     too_large = unexplained > chi_square_limit(freedom, _POOR)
     if plan.loss != "squared":
-        too_large = _mostly_wild(plan, problem, params)
+        too_large = _too_wild(plan, row, problem, params)
     rough = minimum.roughness
     too_smooth = _is_too_smooth(unexplained, freedom, rough) if rough else jnp.bool(False)
     held_by_priors = len(plan.errors) + (0 if row.prior is None else free.sum(dtype=used.dtype))
@@ -133,15 +137,23 @@ def _is_too_smooth(chi_square: Array, freedom: Array, rough: Roughness) -> Array
     A pattern that is no larger than the stated noise would leave on average does no harm.
     """
     gain, spare = chi_square - rough.squares, freedom - rough.freedom
-    at_most = (rough.squares + 3 * jnp.sqrt(2 * rough.squares) + 3) / (rough.freedom + 1e-3)
-    limit = chi_square_limit(spare, _POOR) * jnp.minimum(at_most, 1)
-    return (rough.freedom > 0) & (gain > jnp.maximum(limit, spare))
+    is_less = rough.squares < chi_square_limit(rough.freedom, -_POOR)
+    shown = chi_square_limit(spare, _LIKELY) * rough.squares / jnp.maximum(rough.freedom, 1)
+    limit = jnp.where(is_less, jnp.maximum(shown, spare), chi_square_limit(spare, _POOR))
+    return (rough.freedom > 0) & (gain > limit)
 
 
-def _mostly_wild(plan: Plan, problem: Problem, params: list[Array]) -> Array:
-    parts = (part for mode in plan.differences(params, problem.data).values() for part in mode)
-    wild = total((jnp.abs(part) > _WILD).sum(dtype=part.dtype) for part in parts)
-    return wild > jnp.maximum(problem.n_data / 2, 2)
+def _too_wild(plan: Plan, row: Batch, problem: Problem, params: list[Array]) -> Array:
+    """Whether a robust fit has given up most of its picks, or all the farthest of one mode."""
+    differences, count, at_the_end = plan.differences(params, problem.data), 0, jnp.bool(False)
+    for group, angles in zip(plan.groups, map(jnp.abs, row.angles)):
+        for mode in (model.mode for model in group.models):
+            for part in differences[mode]:
+                wild = jnp.abs(part) > _WILD
+                reach = jnp.where((problem.data.weights[mode] > 0) & ~wild, angles, -1).max()
+                count += wild.sum(dtype=part.dtype)
+                at_the_end |= (wild & (angles > reach)).sum(dtype=part.dtype) > _LONGEST_WILD_END
+    return at_the_end | (count > jnp.maximum(problem.n_data / 2, 2))
 
 
 def _is_ambiguous(

@@ -93,7 +93,7 @@ def select(labels: "xr.DataArray", rows: object, named: Mapping[str, object]) ->
             positions = positions.set_xindex(name)
     positions = positions.sel(named)
     parts = [
-        np.asarray(part) if np.ndim(part) else part
+        np.asarray(part, None if np.size(part) else int) if np.ndim(part) else part
         for part in (rows if isinstance(rows, tuple) else (rows,))
     ]
     arrays = [part for part in parts if np.ndim(part)]
