@@ -16,7 +16,7 @@ from jaxava.inversion.losses import LOSSES
 from jaxava.inversion.prior import Prior, sorted_with_order
 from jaxava.inversion.shapes import broadcast
 from jaxava.reflectivity import stacks
-from jaxava.reflectivity.checks import check_angles, check_mode
+from jaxava.reflectivity.checks import check_angles, check_mode, check_stacks
 from jaxava.reflectivity.media import Ratios
 
 Value = TypeVar("Value")
@@ -67,8 +67,11 @@ def checked_angles(
 ) -> tuple[Array, Array | None]:
     """The angles, or the middles and widths of stacks."""
     ends = [as_array(a, dtype) for a in (angles if isinstance(angles, stacks.Stacks) else [angles])]
+    if len(ends) == 1:
+        check_angles(ends[0])
+    else:
+        check_stacks(stacks.Stacks(*ends))
     for end in ends:
-        check_angles(end)
         for mode, values in picks.items():
             if end.shape[-1:] != values.shape[-1:]:
                 raise ValueError(
@@ -77,6 +80,12 @@ def checked_angles(
                 )
     if len(ends) == 1:
         return ends[0], None
+    if any(map(jnp.iscomplexobj, picks.values())):
+        warnings.warn(
+            "a stack that spans a critical angle is modelled only to about 0.03, which biases the "
+            "fit; give it a sigma no smaller than that, or leave it out",
+            stacklevel=2,
+        )
     return stacks.middle_angles(stacks.Stacks(*ends)), abs(ends[1] - ends[0])
 
 
@@ -149,7 +158,8 @@ def as_vector(name: str, params: PyTree, structure: PyTreeDef, dtype: np.dtype) 
     fields, found = jax.tree.flatten(sorted_with_order(params)[0], is_leaf=is_list)
     if found != structure:
         form = "a Ratios" if structure == RATIOS else f"like the model's parameters, {structure}"
-        raise TypeError(f"{name} must be {form}; got {type(params).__name__}")
+        kind = "dict" if isinstance(params, dict) else type(params).__name__
+        raise TypeError(f"{name} must be {form}; got {kind}")
     return stacked(name, fields, dtype)
 
 

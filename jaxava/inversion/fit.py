@@ -97,6 +97,7 @@ class Fit(_Fields):
 
         Args:
             rows: An index into the batch's axes, as in NumPy: numbers, slices, arrays or a mask.
+                A mask from pandas or xarray is matched by its labels.
             coordinates: Labels to choose by, as in xarray's `sel`. These are applied first.
         """
         if is_traced(self, rows):

@@ -104,6 +104,10 @@ class Prior(_Fields):
         mean = Ratios.between(upper, lower)
         xp = namespace(mean, upper_std, lower_std)
         ratios = xp.stack(mean, axis=-1)
+        if xp is np and np.isnan(ratios).any(axis=-1).all():
+            raise ValueError(
+                f"a medium is (vp, vs, rho), and has a Vp and a density; got {upper}, {lower}"
+            )
 
         # How the logarithm of each ratio changes with those of Vp, Vs and density.
         above = np.array([[-1, 0, 0], [-1, 1, 0], [-1, 0, 0], [0, 0, -1]])
@@ -148,10 +152,13 @@ class Prior(_Fields):
         return cls(Ratios(1.0, 0.5, 0.5, 1.0), causes.T @ causes)
 
 
-def _fractions(std: Medium | float) -> Numeric:
+def _fractions(std: Numeric) -> Numeric:
     """The relative deviations of a medium, (..., 3)."""
     xp = namespace(std)
-    fields = xp.stack(xp.broadcast_arrays(*(std if isinstance(std, tuple) else [std] * 3)), axis=-1)
-    if fields.shape[-1] != 3 or not (is_traced(fields) or ((fields >= 0) & (fields <= 1)).all()):
-        raise ValueError(f"a medium's deviations must be fractions, such as 0.1 for 10%; got {std}")
+    each = std if isinstance(std, tuple | list) or np.ndim(std) else [std] * 3
+    fields = xp.stack(xp.broadcast_arrays(*each), axis=-1)
+    if fields.shape[-1] != 3 or not (is_traced(fields) or ((fields > 0) & (fields <= 1)).all()):
+        raise ValueError(
+            f"a medium's deviations must be one or three fractions above 0, such as 0.1; got {std}"
+        )
     return fields

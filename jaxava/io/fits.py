@@ -33,7 +33,12 @@ def write_fit(fit: Fit, path: str | Path) -> None:
     levels = {dim: names for dim, names in levels.items() if dim in dataset.dims}
     form = {"kind": type(fit.params).__name__, "labelled": fit.labels is not None, "levels": levels}
     attrs = stamp("fit", {}) | {_FORM: json.dumps(form)}
-    write_dataset(dataset.reset_index(list(levels)).assign_attrs(attrs), path)
+    dataset = dataset.reset_index(list(levels)).assign_attrs(attrs)
+    for name, label in dataset.coords.items():
+        is_plain = isinstance(label.dtype, np.dtype) and label.dtype.kind != "O"
+        if not is_plain and not all(isinstance(item, str) for item in label.to_numpy().flat):
+            raise ValueError(f"the labels {name!r} cannot be stored; make them numbers or text")
+    write_dataset(dataset, path)
 
 
 def read_fit(path: str | Path) -> Fit:

@@ -219,12 +219,14 @@ class Recipe:
 
     def polarity(self, sample: Rows) -> Polarity:
         """What a sample of the picks says of their signs, by a settled recipe."""
+        prior = self.prior if sample.prior is None else sample.prior
+        is_broad = prior is not None and all(map(np.array_equal, prior, Prior.broad()))
         with self._settings():
             return check_polarity(
                 sample.angles,
                 **self.picks(sample),
                 sigma=self._noise(sample),
-                prior=self.prior if sample.prior is None else sample.prior,
+                prior=None if is_broad else prior,
                 constraints=self.constraints,
                 calibration=self._calibration(),
             )

@@ -36,7 +36,7 @@ def estimates(
     bars = np.fmin(std, 10 * (high - low + margin))
     ax.vlines(x, values - bars, values + bars, color=style.COLOURS[0], alpha=0.35, lw=1)
     ax.set_ylim(low - margin, high + margin)
-    if ids is not None:
+    if ids is not None and len(x):
         ticks = np.unique(np.linspace(0, len(x) - 1, 6).round().astype(int))
         ax.set_xticks(ticks, [style.plain(ids[k])[:14] for k in ticks])
     return ax

@@ -1,14 +1,14 @@
 """What the public functions check on entry, so that the kernels need check nothing."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, get_args
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric, as_array, as_floats, is_traced, namespace
+from jaxava._arrays import Numeric, as_array, as_floats, is_traced
 from jaxava.reflectivity.media import Ratios
 from jaxava.reflectivity.stacks import Stacks, mean_over
 
@@ -59,15 +59,29 @@ def checked_ratios(ratios: Ratios, *others: Numeric) -> tuple[Ratios, tuple[Arra
     return Ratios(*arrays[:4]), arrays[4:]
 
 
-def at_angles(kernel: Callable[[Ratios, Array], Array], ratios: Ratios, angles: Numeric) -> Array:
-    """`kernel(ratios, degrees)` for checked arguments; or for `Stacks`, its mean over each."""
+def at_angles(
+    kernel: Callable[[Ratios, Array], Array],
+    ratios: Ratios,
+    angles: Numeric,
+    kinks: Callable[[Ratios], Sequence[Array]] = lambda _: (),
+) -> Array:
+    """`kernel(ratios, degrees)` for checked arguments; or for `Stacks`, its mean over each.
+
+    `kinks` gives the angles at which the kernel is not smooth.
+    """
     if not isinstance(angles, Stacks):
+        check_angles(angles)
         return kernel(*_against_angles(ratios, angles))
-    ends = [as_array(end) for end in angles]
-    dtype, xp = checked_ratios(ratios, *angles)[1][0].dtype, namespace(ends)
-    low, high = xp.broadcast_arrays(*(end.astype(dtype) for end in ends))
-    (ratios, low), (_, high) = _against_angles(ratios, low), _against_angles(ratios, high)
-    return mean_over(functools.partial(kernel, ratios), low, high)
+    check_stacks(angles)
+    low, high = jnp.broadcast_arrays(*checked_ratios(ratios, *angles)[1])
+    ratios, low = _against_angles(ratios, low)
+    return mean_over(functools.partial(kernel, ratios), low, high, kinks(ratios))
+
+
+def check_stacks(stacks: Stacks) -> None:
+    """As `check_angles`, for both ends together."""
+    if not is_traced(stacks):
+        check_angles(np.concatenate([np.ravel(as_array(end, float)) for end in stacks]))
 
 
 def _against_angles(ratios: Ratios, angles: Numeric) -> tuple[Ratios, Array]:
@@ -75,7 +89,6 @@ def _against_angles(ratios: Ratios, angles: Numeric) -> tuple[Ratios, Array]:
 
     A single angle given as a number adds no axis.
     """
-    check_angles(angles)
     ratios, (degrees,) = checked_ratios(ratios, angles)
     shapes = [ratio.shape for ratio in ratios]
     try:

@@ -55,7 +55,11 @@ def transmission_complex(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> 
 
 
 def _exact(ratios: Ratios, angles: Numeric, mode: Mode, **kind: bool) -> Array:
-    return at_angles(functools.partial(_guarded, mode=check_mode(mode), **kind), ratios, angles)
+    def kinks(ratios: Ratios) -> tuple[Array, ...]:
+        return () if kind["real"] else critical_angles(ratios, mode)
+
+    kernel = functools.partial(_guarded, mode=check_mode(mode), **kind)
+    return at_angles(kernel, ratios, angles, kinks)
 
 
 @functools.partial(jax.jit, static_argnames=("mode", "transmitted", "real"))

@@ -1,6 +1,7 @@
 """Angle stacks: picks that stand for the mean over a range of angles."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax
@@ -46,8 +47,9 @@ def count_nodes(widths: Array) -> int:
 def nodes(middles: Array, widths: Array, count: int) -> tuple[Array, Array]:
     """The angles (count, n_stacks) at which to model one interface's stacks, and their shares.
 
-    They are Gauss-Legendre nodes that give each mean to about 1e-6. If other interfaces need more
-    than this one does, the rest have a share of 0, which leaves its answer as it would be alone.
+    They are Gauss-Legendre nodes that give each mean to about 1e-6, short of a critical angle. If
+    other interfaces need more than this one does, the rest have a share of 0, which leaves its
+    answer as it would be alone.
     """
     rule = jnp.zeros((2, count), middles.dtype)
     for needed in range(_FEWEST_NODES, count + 1):
@@ -57,9 +59,25 @@ def nodes(middles: Array, widths: Array, count: int) -> tuple[Array, Array]:
     return middles + rule[0][:, None] * widths, rule[1]
 
 
-def mean_over(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    """The mean of `function(degrees)` from `low` to `high`; NaN if it is so at either end."""
+def mean_over(
+    function: Callable[[Array], Array], low: Array, high: Array, kinks: Sequence[Array] = ()
+) -> Array:
+    """The mean of `function(degrees)` from `low` to `high`; NaN if it is so at either end.
+
+    The range is cut at the angles `kinks`, which are NaN where there is none.
+    """
     points, weights = np.polynomial.legendre.leggauss(_MODELLING_NODES)
     shares = np.append((points + 1) / 2, [0, 1]).astype(low.dtype)
-    values = jax.vmap(lambda share: function(low + share * (high - low)), out_axes=-1)(shares)
-    return (values * np.append(weights / 2, [0, 0]).astype(low.dtype)).sum(axis=-1)
+    weights = np.append(weights / 2, [0, 0]).astype(low.dtype)
+
+    def part(first: Numeric, last: Numeric) -> Array:
+        """The integral between two shares of the range, whose own ends are always looked at."""
+        at = jnp.where(weights > 0, first + shares * (last - first), shares)
+        values = jax.vmap(lambda share: function(low + share * (high - low)), -1, -1)(at)
+        return (values * weights * (last - first)).sum(axis=-1)
+
+    if not kinks:
+        return part(0, 1)
+    cuts = jnp.nan_to_num(jnp.stack([(kink - low) / (high - low) for kink in kinks])).clip(0, 1)
+    edges = [0, *jax.lax.stop_gradient(jnp.sort(cuts, axis=0))[..., None], 1]
+    return functools.reduce(jnp.add, map(part, edges, edges[1:]))

@@ -128,19 +128,33 @@ def test_independent_noise_is_found_to_be_so_and_under_jit_too():
 
 
 def test_noise_that_is_wrongly_taken_as_independent_is_a_poor_fit():
-    fit = invert(ANGLES, **field_picks(drawn(300), JOINT), prior=PRIOR)
+    shuffled = np.random.default_rng(0).permutation(ANGLES)
+    fit = invert(shuffled, **field_picks(drawn(300), JOINT, shuffled), prior=PRIOR)
     assert np.mean(fit.status == Status.POOR_FIT) > 0.95
 
 
-@pytest.mark.parametrize(("scale", "stretch"), [(2, 1), (0.5, 1), (1, 1.1)])
+@pytest.mark.parametrize(("scale", "stretch"), [(1.4, 1), (0.75, 1), (1, 1.1)])
 def test_a_wrong_scale_or_angles_mislead_only_until_they_are_allowed_for(scale, stretch):
     truth = Ratios(*np.tile([[1.052], [0.442], [0.63], [0.908]], 200))
     data = {m: scale * r for m, r in picks(truth, angles=stretch * ANGLES, noise=SIGMA).items()}
     given = data | {"sigma": scale * SIGMA, "prior": Prior.broad()}
     assert coverage(invert(ANGLES, **given), truth).min() < 0.1
-    allowed = Calibration(1, 0.7 * (scale != 1), 0.1 * (stretch != 1))
+    allowed = Calibration(1, 0.3 * (scale != 1), 0.1 * (stretch != 1))
     fit = invert(ANGLES, **given, calibration=allowed)
     assert np.quantile(abs(np.array(fit.params) - truth) / np.array(fit.std), 0.95) < 3
+
+
+def test_a_scale_that_is_hardly_known_is_ambiguous():
+    data = picks(drawn(50), ["pp"], noise=SIGMA)
+    fit = invert(ANGLES, **data, sigma=SIGMA, prior=Prior.broad(), calibration=Calibration(1, 0.9))
+    assert np.mean(fit.status == Status.AMBIGUOUS) > 0.9
+
+
+def test_spikes_do_not_hide_the_correlation_from_a_robust_fit():
+    pp = field_picks(drawn(400), ["pp"], ANGLES[::2])["pp"]
+    pp[np.arange(400), np.arange(400) % 21] += 0.1
+    fit = invert(ANGLES[::2], pp=pp, sigma=Noise(), prior=PRIOR, loss="cauchy")
+    assert fit.correlation == pytest.approx(6, rel=0.5)
 
 
 def test_gradients_by_the_scale_and_the_errors_ignore_a_gap():

@@ -65,6 +65,16 @@ def test_a_stack_that_reaches_past_critical_is_nan_and_spoils_no_gradient():
     assert np.isfinite(jax.grad(lambda vp: jnp.nansum(stacks(vp)))(1.4145))
 
 
+def test_a_complex_stack_is_right_across_a_critical_angle_and_its_fit_warns():
+    hard, stacks = Ratios(1.5, 0.45, 0.75, 1.1), Stacks([0.2, 35], [10, 55])
+    angles = np.array(stacks.low) + np.array([9.8, 20]) * (np.arange(4000)[:, None] + 0.5) / 4000
+    expected = boundary.reflection(np.array(hard), angles.ravel()).reshape(-1, 2).mean(axis=0)
+    np.testing.assert_allclose(ava.zoeppritz_complex(hard, stacks), expected, atol=5e-5)
+    assert ava.zoeppritz_complex(Ratios(np.ones(3), *hard[1:]), stacks).shape == (3, 2)
+    with pytest.warns(UserWarning, match="spans a critical angle"):
+        invert(stacks, pp=expected, sigma=SIGMA)
+
+
 def test_what_takes_no_stacks_says_so():
     layers = Medium(np.full(5, 2000.0), 1000, 2000)
     with pytest.raises(TypeError, match="not Stacks"):

@@ -84,6 +84,24 @@ def test_selecting_by_label_by_status_and_under_jit():
     assert jax.jit(lambda fit, k: fit.select(k).misfit)(fit, 3) == fit.misfit[3]
 
 
+def test_a_labelled_mask_is_matched_by_its_labels():
+    for fit in (fitted(), fitted(grid), fitted(lambda r: pd.DataFrame(r, PLACES))):
+        slow = fit.select(np.asarray(fit.params.vp2_vp1) < 0.7).misfit
+        table, dataset = fit.to_dataframe().sort_values("misfit"), fit.to_xarray().transpose()
+        for mask in (table.vp2_vp1 < 0.7, dataset.vp2_vp1 < 0.7):
+            np.testing.assert_array_equal(fit.select(mask).misfit, slow)
+        with pytest.raises(ValueError, match="labels are not the fit's"):
+            fit.select(table.vp2_vp1.iloc[1:] < 0.7)
+
+
+def test_angles_in_another_order_are_refused_and_odd_labels_are_not():
+    with pytest.raises(ValueError, match="angles in another order"):
+        invert(ANGLES, pp=grid(DATA["pp"]).sortby("angle", ascending=False))
+    fit = fitted(lambda r: pd.DataFrame(r, NAMES.rename(0), [f"pp {a}" for a in ANGLES]))
+    assert fit.to_dataframe().index.equals(NAMES)
+    assert ava.plot.fit_estimates(fit.select([]), figure=Figure()).axes
+
+
 def test_a_fit_is_still_a_tuple_of_nine_and_a_pytree():
     fit = fitted(grid)
     assert len(fit) == 9 and jax.tree.structure(fit) == jax.tree.structure(fitted())

@@ -146,6 +146,7 @@ def test_that_prior_has_the_covariance_of_random_media():
     expected = np.cov([vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1])
     found = Prior.between(*COAL, Medium(*std[0]), Medium(*std[1])).covariance
     np.testing.assert_allclose(found, expected, atol=2e-6)
+    np.testing.assert_array_equal(Prior.between(*COAL, list(std[0]), std[1]).covariance, found)
     with pytest.raises(ValueError, match="fractions"):
         Prior.between(*COAL, upper_std=Medium(300, 200, 100))
 
@@ -216,3 +217,11 @@ def test_a_weak_reflectors_polarity_shows_only_against_a_prior_that_expects_it()
             ANGLES, pp=sign * pp, sigma=SIGMA, prior=Prior.between(*SAND, 0.05, 0.05)
         )
         assert known.reversed == (sign < 0)
+
+
+@pytest.mark.parametrize("modes", [["pp"], JOINT])
+@pytest.mark.parametrize("media", [(SEA_FLOOR[0], Medium(1750, 400, 1850)), COAL[::-1]])
+def test_a_hard_reflector_is_not_taken_for_a_soft_one_upside_down(media, modes):
+    data = picks(many(media), modes, ANGLES[:31], noise=SIGMA)
+    found = ava.check_polarity(ANGLES[:31], **data, sigma=SIGMA)
+    assert not found.reversed and not found.ps_flipped

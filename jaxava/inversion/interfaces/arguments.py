@@ -85,7 +85,7 @@ def arrange(
     options = prior, constraints, solver, calibration
     checks.check_options(loss, *zip(options, (Prior, Constraints, Solver, Calibration)))
     solver, model = solver or Solver(), None if model in (zoeppritz, zoeppritz_complex) else model
-    values, labels = take_labels({mode: v for mode, v in given.items() if v is not None})
+    values, labels = take_labels({mode: v for mode, v in given.items() if v is not None}, angles)
     picks = checks.checked_picks(values)
     dtype = float_dtype(*picks.values())
     space = parameterisation_of(model, start if start is not None or prior is None else prior.mean)

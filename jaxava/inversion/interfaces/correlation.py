@@ -1,5 +1,6 @@
 """The correlation of noise between angles: picks in the order that it needs, and its estimate."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import jax
@@ -12,41 +13,49 @@ from jaxava.inversion.interfaces.noise import fit_rows
 from jaxava.inversion.reporting.status import has_failed
 
 _ROWS = 512
+_WILD = 4  # In units of the noise.
 _LENGTHS = 2.0 ** np.arange(-6, 1)  # As shares of the range of angles, which shows no longer one.
 _LARGEST_SAY = 25  # In deviance: no interface has more say, so that a few wild ones decide nothing.
 _LEAST_GAIN = 8  # In deviance: what a correlation must gain over independent noise.
 
 
 def in_order_of_angle(plan: Plan, batch: Batch) -> Batch:
-    """The batch with each row's picks sorted, where their correlation depends on their angles."""
+    """The batch with each row's picks sorted, where their noise is correlated or is estimated.
+
+    Both compare each residual with the next.
+    """
     for k, group in enumerate(plan.groups):
         modes, angles = [model.mode for model in group.models], batch.angles[k]
-        if not any(mode in batch.correlation for mode in modes) or _is_sorted(angles):
+        is_correlated = any(mode in batch.correlation for mode in modes)
+        if is_correlated:
+            _check_distinct(angles)
+        if (batch.sigma and not is_correlated) or _is_sorted(angles):
             continue
         if plan.is_exact:
             batch = _sorted(batch, k, modes)
-        elif not is_traced(angles):  # A user's model may hold a value for each angle.
-            raise ValueError(
-                "with your own model and correlated noise, the angles must be in order"
-            )
+        elif is_correlated and not is_traced(angles):  # The model may hold a value for each angle.
+            raise ValueError("for correlated noise with your own model, put the angles in order")
     return batch
+
+
+def _check_distinct(angles: Array) -> None:
+    if not is_traced(angles) and len(angles) == 1:
+        ordered = np.sort(angles[0])
+        for repeated in ordered[1:][np.diff(ordered) == 0]:
+            fix = "average them, or give `correlation=0`"
+            raise ValueError(f"two picks at {repeated:g}° would have the same noise; {fix}")
 
 
 def _is_sorted(angles: Array) -> bool:
     if is_traced(angles):
         return False
-    if len(angles) == 1 and (np.diff(ordered := np.sort(angles[0])) == 0).any():
-        raise ValueError(
-            f"two picks at {ordered[np.diff(ordered).tolist().index(0)]:g}° would have the same "
-            "noise; average them, or give `correlation=0`"
-        )
     rising, falling = np.fmax.accumulate(angles, axis=1), np.fmin.accumulate(angles, axis=1)
     return not ((angles < rising).any(axis=1) & (angles > falling).any(axis=1)).any()
 
 
 def _sorted(batch: Batch, group: int, modes: Sequence[str]) -> Batch:
     xp = namespace(batch)
-    order = xp.argsort(batch.angles[group], axis=1)
+    order = xp.argsort(batch.angles[group], axis=1, stable=True)
 
     def moved(values: Numeric) -> Numeric:
         if values is None or values.shape[1] == 1:
@@ -79,6 +88,9 @@ def estimate_correlation(plan: Plan, batch: Batch, modes: Sequence[str]) -> Nume
     sample = jax.lax.stop_gradient(sample) if is_traced(sample) else sample
     angles = xp.concatenate([xp.ravel(each) for each in sample.angles])
     known = ~xp.isnan(angles)
+    if plan.loss != "squared":
+        sample = _without_wild_picks(plan, with_correlation(sample, modes, 0.0))
+        plan = dataclasses.replace(plan, loss="squared")
     span = xp.max(angles, where=known, initial=-90) - xp.min(angles, where=known, initial=90)
 
     def deviance(length: Numeric) -> Array:
@@ -91,6 +103,16 @@ def estimate_correlation(plan: Plan, batch: Batch, modes: Sequence[str]) -> Nume
     independent, *correlated = xp.minimum(each - each.min(axis=0), _LARGEST_SAY).sum(axis=1)
     best, least = _lowest(xp.stack(correlated))
     return xp.where(independent - least > _LEAST_GAIN, lengths[1] * 2**best, 0)[()]
+
+
+def _without_wild_picks(plan: Plan, batch: Batch) -> Batch:
+    """Gaps in place of what a robust fit leaves out, since spikes would hide any correlation."""
+    xp, picks = namespace(batch), {}
+    for mode, sums in (fit_rows(plan, batch, judge_pattern=False).sums or {}).items():
+        values = batch.picks[mode]
+        sizes = xp.reshape(sums.sizes, (len(values), -1, values.shape[1])).max(axis=1)
+        picks[mode] = xp.where(sizes > _WILD, np.nan, values)
+    return batch._replace(picks=picks)
 
 
 def _lowest(values: Array) -> tuple[Array, Array]:

@@ -27,6 +27,7 @@ _EXACT = 1e-3  # Where the share of the stated noise is less, the picks have non
 
 # Chosen on random rocks, so that under 0.2% of fits pass and yet are five deviations out.
 _WIDEST = 0.25  # A ratio's deviation, as a share of the ratio.
+_WIDEST_SCALE = 0.33  # Of its logarithm. Beyond that, the deviations depend too much on the scale.
 _LARGEST_BEND = 0.5  # Twice this with a prior, which keeps a fit from sliding far along a valley.
 _VAGUE = 0.3  # A prior that leaves a ratio wider than this settles none of that.
 
@@ -82,6 +83,9 @@ def doubts(
     # Picks that are fitted far better than their noise have no room for other answers.
     noise_share = jnp.where(freedom > 0.5, unexplained / (TOO_GOOD * freedom), 1)
     ambiguous = _is_ambiguous(plan, row, minimum, params, spread, jnp.sqrt(noise_share.clip(0, 1)))
+    if "scale_std" in plan.errors:
+        stated = row.constants[plan.predictors[0].mode][-len(plan.errors)]
+        ambiguous |= stated * spread.std[len(free)] > _WIDEST_SCALE
     return Doubts(too_large, conflict, too_smooth, ambiguous)
 
 
@@ -145,7 +149,8 @@ def _is_too_smooth(chi_square: Array, freedom: Array, rough: Roughness) -> Array
 
 def _too_wild(plan: Plan, row: Batch, problem: Problem, params: list[Array]) -> Array:
     """Whether a robust fit has given up most of its picks, or all the farthest of one mode."""
-    differences, count, at_the_end = plan.differences(params, problem.data), 0, jnp.bool(False)
+    differences = plan.differences(params, problem.data)
+    count, at_the_end = jnp.zeros_like(problem.n_data), jnp.bool(False)
     for group, angles in zip(plan.groups, map(jnp.abs, row.angles)):
         for mode in (model.mode for model in group.models):
             for part in differences[mode]:

@@ -83,7 +83,7 @@ def _estimate(
     kernel: Kernel, angles: ArrayLike, pp: ArrayLike, sigma: ArrayLike | None, background: dict
 ) -> Fit:
     """Check the arguments, and run the kernel for each interface."""
-    picks, labels = take_labels({"pp": pp})
+    picks, labels = take_labels({"pp": pp}, angles)
     values = checked_picks(picks)["pp"]
     check_for_zero_mutes({"pp": values})
     if jnp.iscomplexobj(values):

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxava._arrays import Numeric, comes_from
+from jaxava._arrays import Numeric, as_array, comes_from, is_traced
+from jaxava.reflectivity.stacks import Stacks
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 ROW = "interface"
 
 
-def take_labels(picks: Mapping[str, Numeric]) -> tuple[dict[str, Numeric], "xr.DataArray | None"]:
+def take_labels(
+    picks: Mapping[str, Numeric], angles: Numeric
+) -> tuple[dict[str, Numeric], "xr.DataArray | None"]:
     """Each mode's picks with their axes in one order, angles last; and the batch's labels."""
     arranged = dict(picks)
     labels: xr.DataArray | None = None
@@ -31,10 +34,27 @@ def take_labels(picks: Mapping[str, Numeric]) -> tuple[dict[str, Numeric], "xr.D
             own = _of_index(values.index)
         else:
             continue
+        _check_angles(
+            arranged[mode], angles.get(mode) if isinstance(angles, Mapping) else angles, mode
+        )
         if labels is not None:
             _check_order(labels, own, mode)
         labels = own if labels is None or own.ndim > labels.ndim else labels
     return arranged, labels
+
+
+def _check_angles(values: Numeric, angles: Numeric, mode: str) -> None:
+    """Refuse picks whose own labels are these angles in another order."""
+    own = values.columns if comes_from(values, "pandas") else values[values.dims[-1]]
+    if is_traced(angles) or isinstance(angles, Stacks) or np.shape(angles) != own.shape:
+        return
+    try:
+        own, given = as_array(own, float), as_array(angles, float)
+    except (TypeError, ValueError):  # They are words.
+        return
+    is_counted = np.array_equal(own, np.arange(len(own)))
+    if not is_counted and np.allclose(np.sort(own), np.sort(given)) and not np.allclose(own, given):
+        raise ValueError(f"{mode} is labelled with the angles in another order: {own.tolist()}")
 
 
 def _along(values: "xr.DataArray", dim: object) -> list:
@@ -53,7 +73,7 @@ def _of_index(index: Numeric) -> "xr.DataArray":
     if index.nlevels > 1:
         levels = xr.Coordinates.from_pandas_multiindex(index, ROW)
         return _blank((len(index),), (ROW,)).assign_coords(levels)
-    dim = ROW if index.name is None else index.name
+    dim = ROW if index.name is None else str(index.name)
     return _blank((len(index),), (dim,)).assign_coords({dim: index.to_numpy()})
 
 
@@ -92,6 +112,7 @@ def select(labels: "xr.DataArray", rows: object, named: Mapping[str, object]) ->
         if name in positions.coords and name not in positions.xindexes:
             positions = positions.set_xindex(name)
     positions = positions.sel(named)
+    rows = _aligned(rows, positions)
     parts = [
         np.asarray(part, None if np.size(part) else int) if np.ndim(part) else part
         for part in (rows if isinstance(rows, tuple) else (rows,))
@@ -106,3 +127,18 @@ def select(labels: "xr.DataArray", rows: object, named: Mapping[str, object]) ->
     points = labels_for(chosen.shape, None)
     places = np.unravel_index(chosen, positions.shape)
     return positions.isel({dim: points.copy(data=k) for dim, k in zip(positions.dims, places)})
+
+
+def _aligned(rows: Numeric, labels: "xr.DataArray") -> Numeric:
+    """A mask from pandas or xarray in the order of the labels. Any other index is left as it is."""
+    is_table = comes_from(rows, "pandas") and hasattr(rows, "reindex_like")
+    if not (is_table or comes_from(rows, "xarray")) or rows.dtype.kind != "b" or not rows.ndim:
+        return rows
+    if is_table:
+        wanted = labels.to_series().index
+        moved = rows if rows.index.equals(wanted) else rows.reindex(wanted)
+    else:
+        moved = rows.reindex_like(labels).broadcast_like(labels).transpose(*labels.dims, ...)
+    if moved.size != labels.size or moved.isnull().any():
+        raise ValueError("the mask's labels are not the fit's; to go by position, give its values")
+    return moved.to_numpy().astype(bool).reshape(labels.shape)
