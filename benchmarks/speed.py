@@ -3,6 +3,7 @@
 python -m benchmarks.speed [PART...]
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -82,7 +83,7 @@ def rock_model(rock, angles):
 
 
 def all_picks():
-    """Fits whose picks are not reduced."""
+    """Fits that cost more, most of them because their picks are not reduced."""
     work, rng = workload.make(30_000), np.random.default_rng(0)
     rocks = Rock(*rng.uniform([0.1, 0.2], [0.35, 0.9], (30_000, 2)).T)
     own = np.array(rock_model(rocks, work.angles)) + rng.normal(0, 0.005, work.pp.shape)
@@ -94,6 +95,11 @@ def all_picks():
         "a user's model": lambda: ava.invert(work.angles, pp=own, sigma=0.005, **model),
         "Huber's loss": lambda: joint(work, loss="huber"),
         "complex picks": lambda: joint(phased),
+        "correlated noise": lambda: joint(work._replace(sigma=ava.Noise(0.005, 5.0))),
+        "uncertain scale and angles": lambda: joint(
+            work, calibration=ava.Calibration(1, 0.2, 0.05)
+        ),
+        "eight starts": lambda: joint(work, solver=ava.Solver(starts=8)),
     }
     report("30,000 interfaces, 41 angles", seconds(entrants), "Numba")
 
@@ -132,6 +138,7 @@ def coefficients():
 
 
 def cold_start():
+    compileall.compile_dir(Path(ava.__file__).parent, quiet=1)  # As installing it does.
     clean = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
 
     def process(*arguments):

@@ -134,7 +134,8 @@ def check_for_zero_mutes(
     for mode, values in picks.items():
         if is_traced(values) or values.shape[-1] < 2:
             continue
-        curves = values[values[..., -1] == 0]
+        if not (curves := values[values[..., -1] == 0]).size:
+            continue
         live = np.nan_to_num(curves).any(axis=-1)
         # Rounded picks can end in one zero by chance.
         unrounded = np.abs(np.nan_to_num(curves - curves.round(4))).max(axis=-1) > 1e-6

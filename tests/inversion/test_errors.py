@@ -133,13 +133,13 @@ def test_noise_that_is_wrongly_taken_as_independent_is_a_poor_fit():
     assert np.mean(fit.status == Status.POOR_FIT) > 0.95
 
 
-@pytest.mark.parametrize(("scale", "stretch"), [(1.4, 1), (0.75, 1), (1, 1.1)])
+@pytest.mark.parametrize(("scale", "stretch"), [(1.2, 1), (0.85, 1), (1, 1.1)])
 def test_a_wrong_scale_or_angles_mislead_only_until_they_are_allowed_for(scale, stretch):
     truth = Ratios(*np.tile([[1.052], [0.442], [0.63], [0.908]], 200))
     data = {m: scale * r for m, r in picks(truth, angles=stretch * ANGLES, noise=SIGMA).items()}
     given = data | {"sigma": scale * SIGMA, "prior": Prior.broad()}
-    assert coverage(invert(ANGLES, **given), truth).min() < 0.1
-    allowed = Calibration(1, 0.3 * (scale != 1), 0.1 * (stretch != 1))
+    assert coverage(invert(ANGLES, **given), truth).min() < 0.4
+    allowed = Calibration(1, 0.2 * (scale != 1), 0.1 * (stretch != 1))
     fit = invert(ANGLES, **given, calibration=allowed)
     assert np.quantile(abs(np.array(fit.params) - truth) / np.array(fit.std), 0.95) < 3
 

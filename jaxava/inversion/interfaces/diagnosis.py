@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+import numpy as np
+from jax import Array, lax
 
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.isotropic import shear_has_rivals
 from jaxava.inversion.prior import Prior
-from jaxava.solver.linalg import diagonal, dot, identity, inverse
+from jaxava.solver.linalg import diagonal, dot, inverse
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.restarts import TOO_GOOD
 from jaxava.solver.uncertainty import Uncertainty, bend
@@ -53,12 +54,14 @@ class Minimum(NamedTuple):
 
     Attributes:
         roughness: If the picks were reduced, what that left out.
+        stand_in: If so, the reduced problem, and whether it is nearly the same about the minimum.
         rival: If several starts were tried, whether one ended far away and fitted about as well.
     """
 
     problem: Problem
     solution: Solution
     roughness: Roughness | None = None
+    stand_in: tuple[Problem, Array] | None = None
     rival: Array | None = None
 
 
@@ -108,18 +111,19 @@ def _prior_surprise(
     used, zero = free.sum(dtype=covariance.dtype) + len(plan.errors), jnp.zeros_like(problem.offset)
     if problem.data.prior is None:
         return zero, zero, used
-    mean, whitener = problem.data.prior
-    away = jnp.stack(params) - mean
-    pull = dot(whitener, away)
-    remaining = dot(dot(whitener[:, None], covariance)[:, None], whitener)
-    shares = jnp.where(identity(remaining), 1 + _LEAST_SHARE - remaining, -remaining)
-    amplified = inverse(shares, jnp.zeros(len(shares), bool))
-    fixed = zero
+    own = 0 if row.prior is None else len(free)
+    size = own + len(plan.errors)
+    away = (jnp.stack(params) - problem.data.prior[0])[-size:]
+    before, fixed = jnp.asarray(np.eye(size, dtype=away.dtype)), zero
     if row.prior is not None:
-        own = away[: len(free)]
-        fixed = dot(own, dot(inverse(row.prior.covariance, free), own))
-    surprise = (1 + _LEAST_SHARE) * dot(pull, dot(amplified, pull)) - fixed
-    return surprise, fixed, used - _LEAST_SHARE * diagonal(amplified).sum()
+        before = jnp.pad(row.prior.covariance, (0, size - own)) + np.diag(np.arange(size) >= own)
+        fixed = dot(away[:own], dot(inverse(row.prior.covariance, free), away[:own]))
+
+    # The fit is expected to leave the prior's mean by as much as the picks narrowed the prior.
+    expected = (1 + _LEAST_SHARE) * before - covariance[-size:, -size:]
+    precision = inverse(expected, jnp.zeros(size, bool))
+    surprise = (1 + _LEAST_SHARE) * dot(away, dot(precision, away)) - fixed
+    return surprise, fixed, used - _LEAST_SHARE * (precision * before).sum()
 
 
 def _impedance_surprises(
@@ -168,7 +172,7 @@ def _is_ambiguous(
     rival = jnp.bool(False) if minimum.rival is None else minimum.rival & (noise == 1)
     if not plan.is_exact:
         largest = _LARGEST_BEND * (1 if row.prior is None else 2)
-        bent = ~(noise * bend(plan.residuals, minimum.problem, minimum.solution, spread) <= largest)
+        bent = ~(noise * _bend(plan, minimum, spread) <= largest)
         return rival | ((bent | spread.unresolved.any()) & (noise > _EXACT))
 
     # How the exact coefficients curve is known, so that no more of them need be computed.
@@ -180,3 +184,15 @@ def _is_ambiguous(
     if minimum.rival is None:
         rival = shear_has_rivals(ratios, std, vague)
     return rival | (vague & (std > _WIDEST * ratios)).any()
+
+
+def _bend(plan: Plan, minimum: Minimum, spread: Uncertainty) -> Array:
+    """From the reduced picks where they will do, since all of them cost several times as much."""
+
+    def of(problem: Problem) -> Array:
+        return bend(plan.residuals, problem, minimum.solution, spread)
+
+    if minimum.stand_in is None:
+        return of(minimum.problem)
+    small, will_do = minimum.stand_in
+    return lax.cond(will_do, lambda: of(small), lambda: of(minimum.problem))

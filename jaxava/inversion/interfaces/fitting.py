@@ -47,7 +47,9 @@ def _from_other_starts(plan: Plan, problem: Problem, first: Minimum) -> Minimum:
     """The best minimum of all the picks, and whether it has a rival."""
     found = first.solution._replace(gram=gram(plan.residuals, problem, first.solution.x))
     best, ends, costs = explore(plan.residuals, plan.solver, problem, found)
-    return Minimum(problem, best, first.roughness, has_rival(problem.region, best, ends, costs))
+    return Minimum(
+        problem, best, first.roughness, rival=has_rival(problem.region, best, ends, costs)
+    )
 
 
 def _reduced_problem(plan: Plan, row: Batch) -> tuple[Reduction, Array]:
@@ -86,4 +88,4 @@ def _solve_reduced(plan: Plan, row: Batch, measured: Measurements, reduced: Redu
     second = second._replace(steps=first.steps + second.steps)
     whole = whole._replace(offset=jnp.where(final, small.offset, 0))
     rough = (jnp.where(reduced.usable, part, 0) for part in (small.offset, reduced.left_out))
-    return Minimum(whole, choose(final, first, second), Roughness(*rough))
+    return Minimum(whole, choose(final, first, second), Roughness(*rough), (small, near))
