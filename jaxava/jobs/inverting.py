@@ -3,14 +3,17 @@
 import functools
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from jaxava.inversion.checks import check_for_zero_mutes
-from jaxava.inversion.interfaces.polarity import Polarity
+from jaxava.inversion.interfaces.polarity import Polarity, check_polarity
+from jaxava.inversion.prior import Prior
 from jaxava.io.provenance import describe, stamp
 from jaxava.jobs import sampling
 from jaxava.jobs.blocks import Mapper, Tiling, labelled
 from jaxava.jobs.clusters import computes_on_gpus
+from jaxava.jobs.noise import with_noise
 from jaxava.jobs.picks import batch_sizes, first_mode, has_prior, in_rows
 from jaxava.jobs.recipe import SAMPLE_ROWS, Recipe
 from jaxava.reflectivity.checks import MODES
@@ -33,12 +36,23 @@ def settle(picks: xr.Dataset, recipe: Recipe) -> Recipe:
     recipe.check_scale(rows.amplitudes)
     if recipe.method == "exact":  # The estimators check for themselves.
         check_for_zero_mutes(recipe.picks(rows), "if they are one, give `muted_zeros=True`")
-    return recipe.with_noise(rows)
+    return with_noise(recipe, rows)
 
 
 def polarity(picks: xr.Dataset, recipe: Recipe) -> Polarity:
-    """What a sample of the picks says of their signs."""
-    return recipe.polarity(in_rows(sampling.sample(picks)))
+    """What a sample of the picks says of their signs, by a settled recipe."""
+    rows = in_rows(sampling.sample(picks))
+    prior = recipe.prior if rows.prior is None else rows.prior
+    is_broad = prior is not None and all(map(np.array_equal, prior, Prior.broad()))
+    with recipe.context():
+        return check_polarity(
+            rows.angles,
+            **recipe.picks(rows),
+            sigma=recipe.noise(rows),
+            prior=None if is_broad else prior,
+            constraints=recipe.constraints,
+            calibration=recipe.calibration(),
+        )
 
 
 def inversion(picks: xr.Dataset, recipe: Recipe, points: int | None = None) -> Mapper:

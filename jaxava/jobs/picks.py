@@ -1,7 +1,7 @@
 """Picks as a dataset, whatever their format: checked, with any prior, and laid out in rows."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -147,3 +147,12 @@ def in_rows(block: xr.Dataset) -> Rows:
         std = np.stack([rows(f"{name}_std") for name in _MEANS], axis=1)
         covariance = std[..., None] ** 2 * np.eye(4)
     return Rows(angles, amplitudes, Prior(Ratios(*map(rows, _MEANS)), covariance))
+
+
+def with_mutes(amplitudes: Mapping[str, np.ndarray], angles: np.ndarray) -> dict[str, np.ndarray]:
+    """The picks with NaN for the exact zeros that lie beyond each curve's last other value."""
+    found = {}
+    for mode, values in amplitudes.items():
+        reach = np.where(np.abs(values) > 0, np.abs(angles), -1).max(axis=-1, keepdims=True)
+        found[mode] = np.where(np.abs(angles) > reach, np.nan, values)
+    return found

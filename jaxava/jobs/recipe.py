@@ -11,7 +11,6 @@ import numpy as np
 from jax import Array
 
 from jaxava import estimators
-from jaxava._assumptions import assume
 from jaxava.batching.backends import BackendName, use_backend
 from jaxava.interpretation.attributes import attributes, avo_class
 from jaxava.inversion.checks import by_mode
@@ -20,15 +19,12 @@ from jaxava.inversion.errors.calibration import Calibration
 from jaxava.inversion.errors.noise import Noise
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.arguments import Call, arrange
-from jaxava.inversion.interfaces.correlation import estimate_correlation
 from jaxava.inversion.interfaces.noise import fit_assuming, fit_rows
-from jaxava.inversion.interfaces.polarity import Polarity, check_polarity
 from jaxava.inversion.interfaces.running import run_briefly
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.propagation import Estimate, propagate
-from jaxava.jobs.noise import common_level, shows_correlation, with_mutes
-from jaxava.jobs.picks import Rows
+from jaxava.jobs.picks import Rows, with_mutes
 from jaxava.reflectivity.stacks import middle_angles
 from jaxava.solver.problem import Solver
 
@@ -116,12 +112,12 @@ class Recipe:
 
     def fit(self, rows: Rows, brief: bool = False) -> Fit:
         """A `brief` fit may lack its covariance and data shares."""
-        with self._settings():
+        with self.context():
             return self._one_step(rows) if METHODS[self.method] else self._exact(rows, brief)
 
     @contextlib.contextmanager
-    def _settings(self) -> Iterator[None]:
-        # A worker's thread knows nothing of the settings of the process that made the job.
+    def context(self) -> Iterator[None]:
+        """The precision and backend, of which a worker's thread would otherwise know nothing."""
         with jax.enable_x64(self.dtype == "float64"), use_backend(self.backend):
             yield
 
@@ -141,9 +137,7 @@ class Recipe:
         """The exact fit, by whichever compiled code is soonest ready."""
         picks = self.picks(rows)
         reuse = self.estimated and len(next(iter(picks.values()))) <= SAMPLE_ROWS
-        call = self._call(
-            rows, picks, Noise(None, self.correlation) if reuse else self._noise(rows)
-        )
+        call = self.call(rows, picks, Noise(None, self.correlation) if reuse else self.noise(rows))
         if reuse:
             levels = by_mode("sigma", self.sigma, picks)
             return call.answer(fit_assuming(call.plan, call.batch, levels).fit)  # type: ignore[arg-type]
@@ -151,7 +145,8 @@ class Recipe:
             return call.answer(run_briefly(call.plan, call.batch))
         return call.answer(fit_rows(call.plan, call.batch).fit)
 
-    def _noise(self, rows: Rows) -> Noise:
+    def noise(self, rows: Rows) -> Noise:
+        """As `invert` takes it, with any covariance in the order of these rows' angles."""
         if self.noise_covariance is None:
             return Noise(self.sigma, self.correlation)
         angles, matrix = middle_angles(rows.angles), self.noise_covariance
@@ -163,73 +158,18 @@ class Recipe:
         rank = np.argsort(np.argsort(angles, stable=True))
         return Noise(covariance=matrix[rank][:, rank])
 
-    def _call(self, rows: Rows, picks: Amplitudes, noise: Noise) -> Call:
+    def call(self, rows: Rows, picks: Amplitudes, noise: Noise) -> Call:
         prior = self.prior if rows.prior is None else rows.prior
         given = rows.angles, picks, noise, None, prior, self.constraints, self.loss
-        return arrange(*given, solver=Solver(starts=self.starts), calibration=self._calibration())
+        return arrange(*given, solver=Solver(starts=self.starts), calibration=self.calibration())
 
-    def _calibration(self) -> Calibration:
+    def calibration(self) -> Calibration:
         return Calibration(1, self.scale_std, self.angle_std)
-
-    def with_noise(self, sample: Rows) -> "Recipe":
-        """The recipe with whatever it lacks of the noise, estimated from a sample of the picks."""
-        if self.is_settled:
-            return self
-        if not any(np.nan_to_num(values).any() for values in sample.amplitudes.values()):
-            raise ValueError("every pick is missing or zero")
-        found = self
-        if self.correlation is None:
-            found = dataclasses.replace(self, correlation=self._correlation(sample))
-        if found.is_settled:
-            return found
-        return dataclasses.replace(found, sigma=found._noise_levels(sample), estimated=True)
 
     @property
     def is_settled(self) -> bool:
         has_level = self.sigma is not None or self.noise_covariance is not None
         return has_level and self.correlation is not None
-
-    def _correlation(self, sample: Rows) -> float:
-        """Picks that show none are spared the slower fit that could measure it."""
-        with self._settings():
-            picks = self.picks(sample)
-            if not shows_correlation(self._call(sample, picks, Noise(None, 0))):
-                return 0
-            call = self._call(sample, picks, Noise(self.sigma))
-            degrees = estimate_correlation(call.plan, call.batch, call.unknown_correlation)
-        if degrees:
-            assume(
-                "the residuals are smooth across angles, which is put down to correlated noise and "
-                "not to a wrong model; if the noise is independent, give `correlation=0`",
-                doubtful=False,
-            )
-        return float(f"{degrees:.3g}")
-
-    def _noise_levels(self, sample: Rows) -> dict[str, float]:
-        """Each mode's noise. One with too few picks to tell gets the others' largest."""
-        picks, levels = self.picks(sample), {}
-        for mode, values in (self.fit(sample).sigma or {}).items():
-            if (telling := np.isfinite(values) & np.nan_to_num(picks[mode]).any(axis=-1)).any():
-                counts = np.isfinite(picks[mode][telling]).sum(axis=-1)
-                levels[mode] = common_level(mode, np.asarray(values)[telling], counts)
-        if not levels:
-            raise ValueError("too few picks can be fitted to estimate the noise from; give `sigma`")
-        modes = levels if METHODS[self.method] else picks
-        return {mode: levels.get(mode, max(levels.values())) for mode in modes}
-
-    def polarity(self, sample: Rows) -> Polarity:
-        """What a sample of the picks says of their signs, by a settled recipe."""
-        prior = self.prior if sample.prior is None else sample.prior
-        is_broad = prior is not None and all(map(np.array_equal, prior, Prior.broad()))
-        with self._settings():
-            return check_polarity(
-                sample.angles,
-                **self.picks(sample),
-                sigma=self._noise(sample),
-                prior=None if is_broad else prior,
-                constraints=self.constraints,
-                calibration=self._calibration(),
-            )
 
     def check_scale(self, sample: Amplitudes) -> None:
         """Refuse amplitudes that cannot be reflection coefficients, if the method needs those."""
@@ -248,7 +188,7 @@ class Recipe:
         fit = self.fit(rows, brief=not self.attributes)
         found = with_deviations(fit.params, fit.std) | {"misfit": fit.misfit, "status": fit.status}
         if self.attributes:
-            with self._settings():
+            with self.context():
                 estimate, classes = _attributes(fit)
             found |= with_deviations(*estimate) | {"avo_class": classes}
         return {name: np.asarray(values) for name, values in found.items()}

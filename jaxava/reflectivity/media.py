@@ -120,23 +120,16 @@ def _check_units(r1: np.ndarray, r2: np.ndarray, r3: np.ndarray, r4: np.ndarray)
         return (vs > 5e-5 * vp) & (vs < 1e-3 * vp)  # Anything slower stands for a fluid.
 
     above, below, known = too_slow(r2, 1), too_slow(r3, r1), np.count_nonzero(~np.isnan(r1))
-    mixed = "are in one unit, and not some in km/s"
+    swapped = (r2 > 1) | ((r3 > r1) & (r1 > 0))
+    far_apart = (r1 > 100) | ((r1 < 0.01) & (r1 > 0))
+    like_air = (r4 > 300) | ((r4 < 1 / 300) & (r4 > 1e-4))
+    one_unit = "both are in one unit"
     faults = [  # Where each holds, whether it is certainly a fault, what it is, and what to check.
-        ((r2 > 1) | ((r3 > r1) & (r1 > 0)), True, "Vs above Vp", "Medium(vp, vs, rho) is in order"),
-        (
-            (r1 > 100) | ((r1 < 0.01) & (r1 > 0)),
-            True,
-            "Vp over 100 times the other",
-            f"both {mixed}",
-        ),
-        (above & below, True, "Vs under 0.1% of Vp", f"both {mixed}"),
-        (above | below, False, "Vs under 0.1% of Vp", f"both {mixed}"),
-        (
-            (r4 > 300) | ((r4 < 1 / 300) & (r4 > 1e-4)),
-            False,
-            "density over 300 times the other",
-            "both are in one unit",
-        ),
+        (swapped, True, "Vs above Vp", "Medium(vp, vs, rho) is in order"),
+        (far_apart, True, "Vp over 100 times the other", one_unit),
+        (above & below, True, "Vs under 0.1% of Vp", one_unit),
+        (above | below, False, "Vs under 0.1% of Vp", one_unit),
+        (like_air, False, "density over 300 times the other", one_unit),
     ]
     for holds, is_certain, fault, advice in faults:
         if count := np.count_nonzero(holds):

@@ -18,12 +18,8 @@ from jaxava.solver.uncertainty import Uncertainty, bend
 _POOR, _CONFLICT = 3.5, 2.85
 _LIKELY = 2.3  # Once in 100, which is enough where the stated noise is already known to be wrong.
 _LEAST_SHARE = 0.02  # Where the picks remove less of the prior's variance, they cannot dispute it.
-_WILD = (
-    2.5  # In units of the noise. A robust loss tolerates such residuals in up to half the picks.
-)
-_LONGEST_WILD_END = (
-    3  # More wild picks than this, beyond all the others, are a mute or past critical.
-)
+_WILD = 2.5  # In units of the noise. A robust loss tolerates up to half of its picks beyond this.
+_LONGEST_WILD_END = 3  # More wild picks beyond all the others are a mute, or past critical.
 _EXACT = 1e-3  # Where the share of the stated noise is less, the picks have none at all.
 
 # Chosen on random rocks, so that under 0.2% of fits pass and yet are five deviations out.
