@@ -46,9 +46,9 @@ def test_tables_and_datasets_of_any_shape_give_one_answer(jaxava, amplitudes):
 
     levels = [json.loads(result.attrs["jaxava_settings"])["sigma"] for result in results]
     assert levels == [levels[0]] * 5
-    assert all(
-        0.007 < level < 0.011 for level in levels[0].values()
-    )  # The median, and nine in ten.
+    # The noise of nine rows in ten, less the scatter that so few picks give an estimate.
+    expected = 0.011 / np.exp(2 / np.sqrt(2 * (len(ANGLES) - 4)))
+    assert levels[0] == pytest.approx({"pp": expected, "ps": expected}, rel=0.1)
     assert results[0]["id"].values.tolist() == list(map(str, ids))
     for result in results[1:]:
         for name in COLUMNS:

@@ -144,6 +144,16 @@ def test_a_wrong_scale_or_angles_mislead_only_until_they_are_allowed_for(scale, 
     assert np.quantile(abs(np.array(fit.params) - truth) / np.array(fit.std), 0.95) < 3
 
 
+@pytest.mark.parametrize("scale", [2, 0.5])
+def test_a_scale_that_is_out_by_two_is_ambiguous_once_it_is_allowed_for(scale):
+    truth = Ratios(*np.tile([[1.052], [0.442], [0.63], [0.908]], 200))
+    data = {mode: scale * r for mode, r in picks(truth, noise=SIGMA).items()}
+    given = data | {"sigma": scale * SIGMA, "prior": Prior.broad()}
+    assert coverage(invert(ANGLES, **given), truth).min() < 0.1
+    fit = invert(ANGLES, **given, calibration=Calibration(1, 0.7))
+    assert (fit.status == Status.AMBIGUOUS).all()
+
+
 def test_a_scale_that_is_hardly_known_is_ambiguous():
     data = picks(drawn(50), ["pp"], noise=SIGMA)
     fit = invert(ANGLES, **data, sigma=SIGMA, prior=Prior.broad(), calibration=Calibration(1, 0.9))

@@ -150,8 +150,12 @@ def test_float32_says_when_it_cannot_resolve_a_fit():
     narrow = np.where(ANGLES > 15, np.nan, picks(rocks(50), ["pp"], noise=1e-4)["pp"])
     with jax.enable_x64(False):
         assert np.mean(invert(ANGLES, pp=narrow, sigma=1e-4).status == Status.PRECISION) > 0.9
-        prior = Prior.from_samples(rocks(1000))
-        assert invert(ANGLES, pp=narrow, sigma=1e-3, prior=prior).converged.all()
+        fit = invert(ANGLES, pp=narrow, sigma=1e-3, prior=Prior.broad())
+
+    # All converge but one rock, which truly lies outside the prior's 99% region.
+    away = np.array(rocks(50))[:, 3] - Prior.broad().mean
+    assert away @ np.linalg.solve(Prior.broad().covariance, away) > 13.3
+    assert np.flatnonzero(fit.status).tolist() == [3] and fit.status[3] == Status.PRIOR_CONFLICT
 
 
 def test_a_sea_floor_with_its_fluid_fixed():
