@@ -22,6 +22,11 @@ def is_traced(*trees: PyTree) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
+def is_list(node: object) -> bool:
+    """A list is the values of one parameter, not a tree of several."""
+    return isinstance(node, list)
+
+
 def namespace(*trees: PyTree) -> ModuleType:
     """NumPy for concrete values, since it compiles nothing for a new shape; otherwise JAX."""
     return jnp if is_traced(*trees) else np

@@ -11,9 +11,9 @@ from jax import Array
 from jax.tree_util import PyTreeDef
 from numpy.typing import ArrayLike
 
-from jaxava._arrays import Numeric, PyTree, as_array, float_dtype, is_traced, namespace
+from jaxava._arrays import Numeric, PyTree, as_array, float_dtype, is_list, is_traced, namespace
 from jaxava.inversion.losses import LOSSES
-from jaxava.inversion.prior import Prior, sorted_with_order
+from jaxava.inversion.prior import Prior, with_plain_dicts, written_order
 from jaxava.inversion.shapes import broadcast
 from jaxava.reflectivity import stacks
 from jaxava.reflectivity.checks import check_angles, check_mode, check_stacks
@@ -82,8 +82,8 @@ def checked_angles(
         return ends[0], None
     if any(map(jnp.iscomplexobj, picks.values())):
         warnings.warn(
-            "a stack that spans a critical angle is modelled only to about 0.03, which biases the "
-            "fit; give it a sigma no smaller than that, or leave it out",
+            "a stack that spans a critical angle can be modelled wrongly by 0.1 or more, which "
+            "biases the fit; leave such a stack out",
             stacklevel=2,
         )
     return stacks.middle_angles(stacks.Stacks(*ends)), abs(ends[1] - ends[0])
@@ -147,16 +147,11 @@ def check_for_zero_mutes(
             )
 
 
-def is_list(node: object) -> bool:
-    """A list is the values of one parameter, not a tree of several."""
-    return isinstance(node, list)
-
-
 def as_vector(name: str, params: PyTree, structure: PyTreeDef, dtype: np.dtype) -> Array:
     """Parameters as one array (..., n)."""
     if structure == RATIOS and type(params) in (tuple, list) and len(params) == 4:
         params = Ratios(*params)
-    fields, found = jax.tree.flatten(sorted_with_order(params)[0], is_leaf=is_list)
+    fields, found = jax.tree.flatten(with_plain_dicts(params), is_leaf=is_list)
     if found != structure:
         form = "a Ratios" if structure == RATIOS else f"like the model's parameters, {structure}"
         kind = "dict" if isinstance(params, dict) else type(params).__name__
@@ -181,7 +176,7 @@ def checked_prior(prior: Prior, structure: PyTreeDef, dtype: np.dtype) -> Prior:
             f"fix it in the constraints); got {covariance.tolist()}"
         )
     mean = as_vector("the prior's mean", prior.mean, structure, dtype)
-    order = sorted_with_order(prior.mean)[1]
+    order = written_order(prior.mean)
     return Prior(mean, covariance if order is None else covariance[..., order, :][..., order])
 
 

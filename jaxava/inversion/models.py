@@ -9,11 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import PyTree
-from jaxava.inversion.checks import is_list
+from jaxava._arrays import PyTree, is_list
 from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.parameters import Parameterisation
-from jaxava.inversion.prior import sorted_with_order
+from jaxava.inversion.prior import with_plain_dicts
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Ratios
 
@@ -49,7 +48,7 @@ def parameterisation_of(model: Model | None, example: PyTree) -> Parameterisatio
         raise TypeError(f"a model's parameterisation must be a Parameterisation; got {own!r}")
     if own or model is None or example is None or isinstance(example, Ratios):
         return own or Isotropic()
-    example = sorted_with_order(example)[0]
+    example = with_plain_dicts(example)
     return Parameterisation(jax.tree.map(lambda _: np.nan, example, is_leaf=is_list))
 
 

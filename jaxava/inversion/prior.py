@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jaxava._arrays import Numeric, PyTree, is_traced, namespace
+from jaxava._arrays import Numeric, PyTree, is_list, is_traced, namespace
 from jaxava.reflectivity.media import Medium, Ratios
 
 FLUID_VARIANCE = 1e-10  # A shear ratio of 0 with this variance is held at 0.
@@ -38,20 +38,24 @@ def _with_dicts(tree: PyTree, convert: Callable[[dict], dict]) -> PyTree:
             return node
         return convert({key: _with_dicts(value, convert) for key, value in node.items()})
 
-    return jax.tree.map(converted, tree, is_leaf=lambda n: is_dict(n) or isinstance(n, list))
+    return jax.tree.map(converted, tree, is_leaf=lambda n: is_dict(n) or is_list(n))
 
 
 def _as_written(tree: PyTree) -> PyTree:
     return _with_dicts(tree, lambda d: d if list(d) == sorted(d) else _InOrder(d))
 
 
-def sorted_with_order(mean: PyTree) -> tuple[PyTree, np.ndarray | None]:
-    """A prior's mean with plain dicts; and if that moves any, where each leaf was written."""
-    leaves, written = jax.tree.flatten(_as_written(mean), lambda node: isinstance(node, list))
-    order = np.array(
-        jax.tree.leaves(_with_dicts(jax.tree.unflatten(written, range(len(leaves))), dict))
-    )
-    return _with_dicts(mean, dict), None if (order == np.arange(len(order))).all() else order
+def with_plain_dicts(tree: PyTree) -> PyTree:
+    """The tree with ordinary dicts, whose keys JAX sorts."""
+    return _with_dicts(tree, dict)
+
+
+def written_order(mean: PyTree) -> np.ndarray | None:
+    """Where each leaf of a prior's mean was written, if sorting its keys moves any."""
+    leaves, written = jax.tree.flatten(_as_written(mean), is_list)
+    numbered = jax.tree.unflatten(written, range(len(leaves)))
+    order = np.array(jax.tree.leaves(with_plain_dicts(numbered)))
+    return None if (order == np.arange(len(order))).all() else order
 
 
 class _Fields(NamedTuple):
@@ -124,7 +128,7 @@ class Prior(_Fields):
 
         Fields may have any one shape. A sample with a missing field is left out.
         """
-        fields, structure = jax.tree.flatten(samples, is_leaf=lambda node: isinstance(node, list))
+        fields, structure = jax.tree.flatten(samples, is_leaf=is_list)
         table = np.stack([np.ravel(field) for field in np.broadcast_arrays(*fields)]).astype(float)
         table = table[:, np.isfinite(table).all(axis=0)]
         if table.shape[1] <= len(table):

@@ -139,9 +139,8 @@ def _fingerprint(jaxpr: Jaxpr) -> Hashable:
 def _operation(equation: JaxprEqn) -> Hashable:
     if equation.primitive.name == "jit":
         return _called(equation.params["jaxpr"])
-    if inner := _inner(
-        equation
-    ):  # Its text leaves out the rules for derivatives, which are new objects each time.
+    # Its text leaves out the rules for derivatives, which are new objects each time.
+    if inner := _inner(equation):
         return str(equation), *map(_called, inner)
     return equation.primitive, repr(equation.params)
 

@@ -113,7 +113,8 @@ class Recipe:
     def fit(self, rows: Rows, brief: bool = False) -> Fit:
         """A `brief` fit may lack its covariance and data shares."""
         with self.context():
-            return self._one_step(rows) if METHODS[self.method] else self._exact(rows, brief)
+            estimator = METHODS[self.method]
+            return self._one_step(estimator, rows) if estimator else self._exact(rows, brief)
 
     @contextlib.contextmanager
     def context(self) -> Iterator[None]:
@@ -126,9 +127,9 @@ class Recipe:
         scaled = self.scaled(rows.amplitudes)
         return with_mutes(scaled, middle_angles(rows.angles)) if self.muted_zeros else scaled
 
-    def _one_step(self, rows: Rows) -> Fit:
-        estimator, picks = METHODS[self.method], self.picks(rows)
-        if estimator is None or "pp" not in picks:
+    def _one_step(self, estimator: Callable[..., Fit], rows: Rows) -> Fit:
+        picks = self.picks(rows)
+        if "pp" not in picks:
             raise ValueError(f"`method={self.method!r}` needs PP picks; got {', '.join(picks)}")
         sigma = None if self.sigma is None else by_mode("sigma", self.sigma, ["pp"])["pp"]
         return estimator(middle_angles(rows.angles), picks["pp"], sigma=sigma, **self.background)

@@ -14,7 +14,7 @@ from jaxava.inversion.reporting.status import has_failed
 
 _ROWS = 512
 _WILD = 4  # In units of the noise.
-_LENGTHS = 2.0 ** np.arange(-6, 1)  # As shares of the range of angles, which shows no longer one.
+_LENGTHS = 2.0 ** np.arange(-6, 1)  # The correlations tried, as shares of the range of angles.
 _LARGEST_SAY = 25  # In deviance: no interface has more say, so that a few wild ones decide nothing.
 _LEAST_GAIN = 8  # In deviance: what a correlation must gain over independent noise.
 

@@ -1,6 +1,7 @@
 """A check, over a whole batch, of the signs that its picks were given."""
 
 import dataclasses
+import functools
 import itertools
 from typing import NamedTuple
 
@@ -99,10 +100,13 @@ def check_polarity(
 
     choices = [signs(*each) for each in itertools.product([False, True], repeat=len(questions))]
     sample, gains, verdicts = sample_rows(call.batch, _ROWS), {}, {}
+    costs_under = functools.cache(
+        lambda widening: _costs(call.plan, _with_wider_prior(sample, widening), choices)
+    )
     for k, name in enumerate(questions):
         # The broad prior would take a hard sea floor for a soft reflector upside down.
         widening = _WIDENING if prior is None and name == "reversed" else 1
-        costs, doubted = _costs(call.plan, _with_wider_prior(sample, widening), choices)
+        costs, doubted = costs_under(widening)
         means = np.minimum(costs - costs.min(axis=0), _LARGEST_SAY).mean(axis=1)
         gains[name] = gain = float(np.subtract(*means.reshape(2, -1).min(axis=1 - k)))
         is_decisive = abs(gain) > max(_DECISIVE_MEAN, _DECISIVE_SUM / costs.shape[1])
