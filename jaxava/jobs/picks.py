@@ -15,6 +15,7 @@ from jaxava.io.picks import Picks, read_picks
 from jaxava.io.provenance import is_dataset
 from jaxava.io.segy.formats import is_seismic
 from jaxava.io.text.tables import DETECT, TableOptions
+from jaxava.jobs import pairing
 from jaxava.jobs.gather_source import GatherSource
 from jaxava.reflectivity.checks import MODES, Mode
 from jaxava.reflectivity.media import Ratios
@@ -26,11 +27,15 @@ _COMPARED = 100_000  # So many positions show whether a prior is on the picks' g
 
 
 class Rows(NamedTuple):
-    """Interfaces as arrays: angles (m,) or (n, m), amplitudes (n, m), and their own prior."""
+    """Interfaces as arrays: angles (m,) or (n, m), amplitudes (n, m), and their own prior.
+
+    Any azimuths are paired with the angles: (m,) or (n, m), in degrees clockwise from north.
+    """
 
     angles: np.ndarray | Stacks
     amplitudes: dict[str, np.ndarray]
     prior: Prior | None
+    azimuths: np.ndarray | None = None
 
 
 def is_table(path: Path) -> bool:
@@ -43,27 +48,34 @@ def open_picks(
     prior: Path | None = None,
     options: TableOptions = DETECT,
     verbatim: bool = False,
+    azimuthal: bool = False,
 ) -> xr.Dataset:
     """A table, a dataset, or angle gathers, in which every time sample is taken as an interface.
 
     With `verbatim`, a table's positions stay the text that they were, for another table.
+    `azimuthal` is as for `as_picks`.
     """
     if isinstance(path, GatherSource):
-        picks = as_picks(path.open().rename(mode or "pp"))
+        found = path.open().rename(mode or "pp").to_dataset()
     elif is_table(path):
         table = read_picks(path, options, mode)
         if table.dropped:
             message = f"not carried, as they vary within an id: {', '.join(table.dropped)}"
             warnings.warn(message, stacklevel=2)
         labelled = from_picks(table, column_notes(path))
-        picks = as_picks(labelled if verbatim else with_positions(labelled, path))
+        found = labelled if verbatim else with_positions(labelled, path)
     else:
-        picks = as_picks(open_dataset(path))
+        found = open_dataset(path)
+    picks = as_picks(found, azimuthal)
     return picks if prior is None else with_prior(picks, open_dataset(prior))
 
 
-def as_picks(picks: xr.Dataset | xr.DataArray | Picks) -> xr.Dataset:
-    """The dataset, checked, with whatever is to be carried through as coordinates."""
+def as_picks(picks: xr.Dataset | xr.DataArray | Picks, azimuthal: bool = False) -> xr.Dataset:
+    """The dataset, checked, with whatever is to be carried through as coordinates.
+
+    With `azimuthal`, every element along `angle` has its own `azimuth`, so that an interface holds
+    all its sectors. Without it, a dimension of azimuths counts interfaces, as any other does.
+    """
     if isinstance(picks, Picks):
         picks = with_positions(from_picks(picks))
     if isinstance(picks, xr.DataArray):
@@ -82,10 +94,20 @@ def as_picks(picks: xr.Dataset | xr.DataArray | Picks) -> xr.Dataset:
             raise ValueError(f"{mode} is empty: its shape is {picks[mode].shape}")
     if "angle" not in picks.variables:
         raise ValueError("the dataset has no coordinate that gives each angle in degrees")
+    used = [name for name in picks if name in MODES or str(name).startswith("prior_")]
+    picks = picks.set_coords([name for name in picks if name not in used])
+    if azimuthal:
+        picks = pairing.with_paired_azimuths(picks)
     if picks[modes[0]].ndim == 1:
         picks = picks.assign({mode: picks[mode].expand_dims("interface") for mode in modes})
-    used = [name for name in picks if name in MODES or str(name).startswith("prior_")]
-    return picks.set_coords([name for name in picks if name not in used])
+    return picks
+
+
+def has_azimuths(picks: xr.Dataset) -> bool:
+    """Whether an interface is picked by azimuth: along `angle`, or along a dimension of sectors."""
+    if (name := pairing.azimuth_name(picks)) is None:
+        return False
+    return "angle" in picks[name].dims or pairing.sector_dim(picks, name) is not None
 
 
 def with_prior(picks: xr.Dataset, prior: xr.Dataset) -> xr.Dataset:
@@ -133,20 +155,21 @@ def in_rows(block: xr.Dataset) -> Rows:
 
     def degrees(name: str) -> np.ndarray:
         values = block[name].values if block[name].ndim == 1 else rows(name)
-        in_radians = str(block[name].attrs.get("units", "")).lower().startswith("rad")
-        return np.degrees(values) if in_radians else values
+        return pairing.in_degrees(values, block[name].attrs)
 
     stacked = {"angle_min", "angle_max"} <= set(block.variables)
     angles = Stacks(degrees("angle_min"), degrees("angle_max")) if stacked else degrees("angle")
     amplitudes: dict[str, np.ndarray] = {mode: rows(mode) for mode in MODES if mode in block}
+    is_paired = "azimuth" in block.variables and "angle" in block["azimuth"].dims
+    azimuths = degrees("azimuth") if is_paired else None
     if not has_prior(block):
-        return Rows(angles, amplitudes, None)
+        return Rows(angles, amplitudes, None, azimuths)
     if "prior_covariance" in block:
         covariance = rows("prior_covariance")
     else:
         std = np.stack([rows(f"{name}_std") for name in _MEANS], axis=1)
         covariance = std[..., None] ** 2 * np.eye(4)
-    return Rows(angles, amplitudes, Prior(Ratios(*map(rows, _MEANS)), covariance))
+    return Rows(angles, amplitudes, Prior(Ratios(*map(rows, _MEANS)), covariance), azimuths)
 
 
 def with_mutes(amplitudes: Mapping[str, np.ndarray], angles: np.ndarray) -> dict[str, np.ndarray]:
