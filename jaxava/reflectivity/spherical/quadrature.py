@@ -1,0 +1,116 @@
+"""The plane waves that stand for a point source, their weights, and the sum over them."""
+
+import functools
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava._arrays import Numeric
+from jaxava._assumptions import assume
+from jaxava.reflectivity.checks import checked_ratios
+from jaxava.reflectivity.kernels import Ray, scattered
+from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.spherical import sommerfeld, spectra
+from jaxava.reflectivity.spherical.sources import Source, checked_rays, checked_source
+
+_STAND_IN = Ratios(1.0, 0.5, 0.5, 1.0)
+_CHUNK = 16_384  # Values of the kernel at a time, so that they stay in the processor's cache.
+
+
+class Quadrature(NamedTuple):
+    """Plane waves at complex angles, and their weights at each angle of the survey.
+
+    Attributes:
+        sin: The sines, (n_nodes,).
+        cos: The cosines.
+        matrix: The weights, (n_angles, n_nodes). A row sums to 1, or is NaN if its angle is.
+    """
+
+    sin: np.ndarray
+    cos: np.ndarray
+    matrix: np.ndarray
+
+
+def weights(
+    angles: Numeric,
+    depth: float,
+    velocity: float,
+    frequency: float | None = None,
+    wavelet: Numeric = "ricker",
+    dt: float | None = None,
+) -> Quadrature:
+    """The quadrature that gives a point source's PP coefficient to 1e-3, whatever the rocks.
+
+    With kZ = 4π frequency depth / velocity, the mean of kZ over the spectrum must be 5 or more.
+    At the top of the spectrum, kZ over the cosine of the largest angle may be 200,000 for one
+    frequency, or 50,000 for a wavelet.
+
+    Args:
+        angles: Degrees of the rays, (n_angles,), 85 at most. Their sign plays no part.
+        depth: The height of source and receivers above the interface, in m.
+        velocity: The P velocity of the upper medium, in m/s.
+        frequency: The one frequency, or the Ricker's peak, in Hz.
+        wavelet: "ricker", "mono" for one frequency, or samples (n,). Of those only the amplitude
+            spectrum counts. Below kZ = 1 it is made to fall as frequency squared, as a Ricker's
+            does, because the P wave's near field would otherwise have no finite mean.
+        dt: The interval between the samples, in s.
+    """
+    rays = checked_rays(angles)
+    known = ~np.isnan(rays)
+    distinct, rows = np.unique(rays[known], return_inverse=True)
+    source = checked_source(distinct[-1], depth, velocity, frequency, wavelet, dt)
+    built, lost = _build(tuple(distinct), source)
+    if lost > 2e-3:
+        assume(
+            f"{lost:.1%} of the spectrum of `wavelet` is left out, since it lies too near 0 Hz to "
+            "be a wave at this `depth`; remove the wavelet's mean, or filter it"
+        )
+    matrix = np.full((len(rays), len(built.sin)), complex(np.nan, np.nan))
+    matrix[known] = built.matrix[rows]
+    return Quadrature(built.sin.copy(), built.cos.copy(), matrix)
+
+
+@functools.lru_cache(maxsize=8)
+def _build(rays: tuple[float, ...], source: Source) -> tuple[Quadrature, float]:
+    """The quadrature for rising rays, and the share of the spectrum that it leaves out."""
+    spectrum = source.spectrum()
+    if spectrum is None:
+        top, lost = source.kz, 0.0
+        rules = [(np.array([top]), np.ones(1))] * len(rays)
+    else:
+        top = spectrum.mean_and_top()[1]
+        parts, lost = spectra.octaves(spectrum, top, rays[-1])
+        rules = [spectra.rule(parts, ray) for ray in rays]
+    angles, steps = sommerfeld.contour(rays[-1], min(kz.min() for kz, _ in rules), top)
+    sin, cos = np.sin(angles), np.cos(angles)
+
+    def row(ray: float, kz: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        count = max(_CHUNK // len(sin), 1)
+        chunks = (slice(first, first + count) for first in range(0, len(kz), count))
+        means = ((shares[c, None] * sommerfeld.kernel(ray, kz[c], sin, cos)).sum(0) for c in chunks)
+        return steps * sum(means)
+
+    return Quadrature(sin, cos, np.array([row(ray, *r) for ray, r in zip(rays, rules)])), lost
+
+
+def coefficient(ratios: Ratios, sin: Numeric, cos: Numeric, matrix: Numeric) -> Array:
+    """The complex coefficients (..., n_angles) of interfaces (...), in their precision.
+
+    They are NaN where a ratio or an angle is, and a NaN adds nothing to a gradient.
+    """
+    ratios, _ = checked_ratios(ratios)
+    dtype = jnp.promote_types(ratios[0].dtype, jnp.complex64)
+    return _summed(ratios, *(jnp.asarray(part, dtype) for part in (sin, cos, matrix)))
+
+
+@jax.jit
+def _summed(ratios: Ratios, sin: Array, cos: Array, matrix: Array) -> Array:
+    no_interface = ~jnp.isfinite(sum(ratios))
+    no_angle = jnp.isnan(matrix[:, 0].real)
+    ratios = Ratios(*(jnp.where(no_interface, *pair)[..., None] for pair in zip(_STAND_IN, ratios)))
+    planes = scattered(ratios, Ray(sin, cos), "p", False, jnp.sqrt)["pp"]
+    value = jnp.matmul(planes, jnp.where(no_angle[:, None], 0, matrix).T, precision="highest")
+    return jnp.where(no_interface[..., None] | no_angle, complex(jnp.nan, jnp.nan), value)
