@@ -43,7 +43,7 @@ from jaxava.seismic.synthetics import synthetic
 from jaxava.solver.problem import Solver
 
 if TYPE_CHECKING:
-    from jaxava import rockphysics
+    from jaxava import anisotropy, rockphysics
     from jaxava.interpretation.facies import Classification, Facies, Reliability
     from jaxava.interpretation.picks.fluids import Prospect, fluid_probabilities
     from jaxava.interpretation.picks.odds import FluidProbabilities
@@ -81,6 +81,7 @@ __all__ = [
     "Stacks",
     "Status",
     "SurveyDesign",
+    "anisotropy",
     "approximations",
     "attributes",
     "avo_class",
@@ -111,7 +112,7 @@ __all__ = [
 ]
 
 # These load on first use, so that a first inversion waits neither for them nor for pandas.
-_LATER_MODULES = "datasets", "io", "plot", "rockphysics"
+_LATER_MODULES = "anisotropy", "datasets", "io", "plot", "rockphysics"
 _LATER_NAMES = {
     "facies": ["Classification", "Facies", "Reliability"],
     "picks.fluids": ["Prospect", "fluid_probabilities"],

@@ -1,6 +1,5 @@
 """What the public functions check on entry, so that the kernels need check nothing."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Literal, get_args
 
@@ -60,22 +59,25 @@ def checked_ratios(ratios: Ratios, *others: Numeric) -> tuple[Ratios, tuple[Arra
 
 
 def at_angles(
-    kernel: Callable[[Ratios, Array], Array],
+    kernel: Callable[..., Array],
     ratios: Ratios,
     angles: Numeric,
-    kinks: Callable[[Ratios], Sequence[Array]] = lambda _: (),
+    kinks: Callable[..., Sequence[Array]] = lambda *_: (),
+    extras: Sequence[Numeric] = (),
 ) -> Array:
-    """`kernel(ratios, degrees)` for checked arguments; or for `Stacks`, its mean over each.
+    """`kernel(ratios, degrees, *extras)` for checked arguments; for `Stacks`, its mean over each.
 
-    `kinks` gives the angles at which the kernel is not smooth.
+    `extras` are further values (...) of each interface. `kinks(ratios, *extras)` gives the angles
+    at which the kernel is not smooth.
     """
     if not isinstance(angles, Stacks):
         check_angles(angles)
-        return kernel(*_against_angles(ratios, angles))
+        ratios, degrees, extras = _against_angles(ratios, angles, extras)
+        return kernel(ratios, degrees, *extras)
     check_stacks(angles)
-    low, high = jnp.broadcast_arrays(*checked_ratios(ratios, *angles)[1])
-    ratios, low = _against_angles(ratios, low)
-    return mean_over(functools.partial(kernel, ratios), low, high, kinks(ratios))
+    low, high = jnp.broadcast_arrays(*checked_ratios(ratios, *angles, *extras)[1][:2])
+    ratios, low, extras = _against_angles(ratios, low, extras)
+    return mean_over(lambda at: kernel(ratios, at, *extras), low, high, kinks(ratios, *extras))
 
 
 def check_stacks(stacks: Stacks) -> None:
@@ -84,20 +86,24 @@ def check_stacks(stacks: Stacks) -> None:
         check_angles(np.concatenate([np.ravel(as_array(end, float)) for end in stacks]))
 
 
-def _against_angles(ratios: Ratios, angles: Numeric) -> tuple[Ratios, Array]:
-    """Checked ratios (..., 1) and degrees (..., n_angles), ready to broadcast.
+def _against_angles(
+    ratios: Ratios, angles: Numeric, extras: Sequence[Numeric]
+) -> tuple[Ratios, Array, list[Array]]:
+    """Checked ratios and extras (..., 1), and degrees (..., n_angles), ready to broadcast.
 
     A single angle given as a number adds no axis.
     """
-    ratios, (degrees,) = checked_ratios(ratios, angles)
-    shapes = [ratio.shape for ratio in ratios]
+    ratios, (degrees, *others) = checked_ratios(ratios, angles, *extras)
+    values = [*ratios, *others]
+    shapes = [value.shape for value in values]
     try:
         jnp.broadcast_shapes(*shapes, degrees.shape[:-1])
     except ValueError:
         raise ValueError(
-            f"ratios of shapes {shapes} do not broadcast with each other and with angles of shape "
-            f"{degrees.shape}, which must be (n_angles,) or (..., n_angles)"
+            f"ratios{' and anisotropy' * bool(extras)} of shapes {shapes} do not broadcast with each "
+            f"other and with angles of shape {degrees.shape}, which must be (n_angles,) or "
+            "(..., n_angles)"
         ) from None
     if degrees.ndim:
-        ratios = Ratios(*(ratio[..., None] for ratio in ratios))
-    return ratios, degrees
+        values = [value[..., None] for value in values]
+    return Ratios(*values[:4]), degrees, values[4:]

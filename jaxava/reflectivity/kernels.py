@@ -36,14 +36,14 @@ def decaying_root(radicand: Array) -> Array:
 
 
 @jax.custom_jvp
-def _reciprocal(x: Array) -> Array:
+def reciprocal(x: Array) -> Array:
     return 1 / x
 
 
-@_reciprocal.defjvp
+@reciprocal.defjvp
 def _reciprocal_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     """Unlike JAX's own rule, this needs no second division."""
-    y = _reciprocal(*primals)
+    y = reciprocal(*primals)
     return y, tangents[0] * -(y * y)
 
 
@@ -86,7 +86,7 @@ def scattered(
     t1, t3, t5, t6 = q**2 * s2 * both, b**2 * lower, c**2 * w2 * both, a**2 * s2 * (lower * r2)
     t2, t4 = r4 * r1 * w2 * c3, r4 * w3 * c1
     u, v = c0 * ((t1 + t3) * c2 + t2), t4 * c2 + t5 + t6
-    over_d = _reciprocal(u + v)
+    over_d = reciprocal(u + v)
     n = q * c * both + a * b * lower
 
     match wave, transmitted:

@@ -1,0 +1,1 @@
+"""Anisotropic media, and the coefficients of plane waves between them."""

@@ -1,0 +1,157 @@
+"""Anisotropic solids, by their stiffnesses."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from jaxava._arrays import Numeric, as_floats
+from jaxava.reflectivity.anisotropic.parameters import (
+    ISOTROPIC,
+    LARGEST,
+    Stiffness,
+    Thomsen,
+    Tsvankin,
+    Weaknesses,
+    check_fractions,
+    check_thomsen,
+    coupling,
+    delta_of,
+    vti_stiffness,
+    with_fractures,
+)
+from jaxava.reflectivity.media import Medium
+
+_INDICES = range(1, 7)
+
+
+class Solid(NamedTuple):
+    """A solid with a horizontal mirror plane, or a batch of them: VTI, HTI or orthorhombic.
+
+    Any units serve, as long as both sides of an interface use the same.
+
+    >>> host = Solid.vti(Medium(vp=3800, vs=2300, rho=2490))
+    >>> cracked = host.fractured(Weaknesses(normal=0.25, vertical=0.1), axis=30)
+    >>> round(float(cracked.tsvankin().epsilon2), 3)
+    -0.118
+
+    Attributes:
+        stiffness: (..., 6, 6) in Voigt's notation, in the solid's own axes. x3 points down.
+        rho: Density, a number or (...).
+        axis: The azimuth of its x1 axis in degrees, from x towards y. For fractures, that is
+            their normal.
+    """
+
+    stiffness: Numeric
+    rho: Numeric
+    axis: Numeric = 0.0
+
+    @classmethod
+    def vti(cls, medium: Medium, thomsen: Thomsen = ISOTROPIC) -> "Solid":
+        """A solid that is symmetric about the vertical, as shale is; by default isotropic.
+
+        Args:
+            medium: The vertical velocities, and the density.
+            thomsen: Its anisotropy. Where δ is below -(1 - Vs²/Vp²)/2, the stiffness is NaN.
+        """
+        check_thomsen(thomsen, "thomsen")
+        vp, vs, rho, *rest = as_floats(*medium, *thomsen)
+        return cls._of(vti_stiffness(rho * vp**2, rho * vs**2, rest), rho, 0.0)
+
+    @classmethod
+    def hti(cls, medium: Medium, thomsen: Thomsen, axis: Numeric = 0.0) -> "Solid":
+        """A solid that is symmetric about a horizontal axis.
+
+        Args:
+            medium: The vertical velocities, of which Vs is the fast one, and the density.
+            thomsen: Rüger's ε⁽ⱽ⁾, δ⁽ⱽ⁾ and γ. For values about the axis, see `hti_from_axis`.
+            axis: The azimuth of the axis, in degrees.
+        """
+        check_thomsen(thomsen, "thomsen")
+        vp, vs, rho, epsilon, delta, gamma = as_floats(*medium, *thomsen)
+        c33, c44 = rho * vp**2, rho * vs**2
+        c55 = c44 / (1 + 2 * gamma)
+        c13 = coupling(c33, c55, delta)
+        c = {11: c33 * (1 + 2 * epsilon), 22: c33, 33: c33, 12: c13, 13: c13, 23: c33 - 2 * c44}
+        return cls._of(c | {44: c44, 55: c55, 66: c55}, rho, axis)
+
+    @classmethod
+    def orthorhombic(cls, medium: Medium, tsvankin: Tsvankin, axis: Numeric = 0.0) -> "Solid":
+        """A solid with three mirror planes, such as fractured shale.
+
+        Args:
+            medium: The vertical velocities, with the S wave polarised along x1, and the density.
+            tsvankin: Its anisotropy.
+            axis: The azimuth of x1, in degrees.
+        """
+        if not isinstance(tsvankin, Tsvankin):
+            raise TypeError(f"`tsvankin` must be a Tsvankin; got {tsvankin!r}")
+        check_fractions(tsvankin._asdict(), "tsvankin", -0.5, LARGEST)
+        vp, vs, rho, *rest = as_floats(*medium, *tsvankin)
+        t, c33, c55 = Tsvankin(*rest), rho * vp**2, rho * vs**2
+        c11, c22, c66 = (
+            (1 + 2 * t.epsilon2) * c33,
+            (1 + 2 * t.epsilon1) * c33,
+            (1 + 2 * t.gamma1) * c55,
+        )
+        c44 = c66 / (1 + 2 * t.gamma2)
+        c = {11: c11, 22: c22, 33: c33, 44: c44, 55: c55, 66: c66}
+        c[12], c[13] = coupling(c11, c66, t.delta3), coupling(c33, c55, t.delta2)
+        return cls._of(c | {23: coupling(c33, c44, t.delta1)}, rho, axis)
+
+    def fractured(self, weaknesses: Weaknesses, axis: Numeric = None) -> "Solid":
+        """This solid with vertical fractures whose normal is its x1 (Schoenberg & Helbig 1997).
+
+        Args:
+            weaknesses: Those of the fractures.
+            axis: The azimuth of their normal in degrees, to which x1 is turned. Their strike is
+                90° from it. By default it is the solid's own.
+        """
+        if not isinstance(weaknesses, Weaknesses):
+            raise TypeError(f"`weaknesses` must be a Weaknesses; got {weaknesses!r}")
+        if weaknesses.horizontal is None:
+            weaknesses = weaknesses._replace(horizontal=weaknesses.vertical)
+        check_fractions(weaknesses._asdict(), "weaknesses", -0.01, 1)
+        _, rho, *values = as_floats(self.stiffness, self.rho, *weaknesses)
+        softer = with_fractures(constants(self), *values)
+        return self._of(softer, rho, self.axis if axis is None else axis)
+
+    def medium(self) -> Medium:
+        """The vertical velocities, with the S wave polarised along x1, and the density."""
+        c, rho = constants(self), as_floats(self.stiffness, self.rho)[1]
+        return Medium(jnp.sqrt(c[33] / rho), jnp.sqrt(c[55] / rho), rho)
+
+    def thomsen(self) -> Thomsen:
+        """Those of a VTI solid; or for an HTI one, ε⁽ⱽ⁾, δ⁽ⱽ⁾ and γ. See `tsvankin` for others."""
+        c, plane = constants(self), self.tsvankin()
+        # One of c44 and c66 equals c55, which one depending on the symmetry.
+        return Thomsen(plane.epsilon2, plane.delta2, (c[44] + c[66]) / (2 * c[55]) - 1)
+
+    def tsvankin(self) -> Tsvankin:
+        """The parameters from which `orthorhombic` would make this solid."""
+        c = constants(self)
+        return Tsvankin(
+            epsilon1=(c[22] / c[33] - 1) / 2,
+            epsilon2=(c[11] / c[33] - 1) / 2,
+            delta1=delta_of(c[33], c[44], c[23]),
+            delta2=delta_of(c[33], c[55], c[13]),
+            delta3=delta_of(c[11], c[66], c[12]),
+            gamma1=(c[66] / c[55] - 1) / 2,
+            gamma2=(c[66] / c[44] - 1) / 2,
+        )
+
+    @classmethod
+    def _of(cls, c: Stiffness, rho: Numeric, axis: Numeric) -> "Solid":
+        zero = jnp.zeros_like(c[33])
+        entries = (c.get(10 * min(i, j) + max(i, j), zero) for i in _INDICES for j in _INDICES)
+        flat = jnp.stack(jnp.broadcast_arrays(*entries), axis=-1)
+        return cls(flat.reshape(*flat.shape[:-1], 6, 6), rho, axis)
+
+
+def constants(solid: Solid) -> Stiffness:
+    """The 21 stiffnesses of a solid, each (...)."""
+    (matrix,) = as_floats(solid.stiffness)
+    if matrix.shape[-2:] != (6, 6):
+        raise ValueError(f"a solid's stiffness must have shape (..., 6, 6); got {matrix.shape}")
+    pairs = [(i, j) for i in _INDICES for j in _INDICES if i <= j]
+    mean = (matrix + matrix.mT) / 2
+    return {10 * i + j: mean[..., i - 1, j - 1] for i, j in pairs}
