@@ -12,6 +12,7 @@ from jaxava.cli.options.groups import option
 from jaxava.cli.options.surfaces import Surfaces, max_gap_option, time_option
 from jaxava.cli.terminal import say
 from jaxava.interpretation.windows import Statistic
+from jaxava.inversion.reporting.status import Status
 from jaxava.io.figures import check_figure, write_figure
 from jaxava.io.output import check_output
 from jaxava.io.surfaces.writing import write_horizon
@@ -25,6 +26,7 @@ Result = Annotated[
     Path, typer.Argument(help="A result of jaxava invert, pick, prestack or facies.")
 ]
 _angle = option("The angle at which to take amplitudes, in degrees.")
+_azimuth = option("The azimuth sector to take, in degrees.", show_default="the first")
 
 
 @dataclass(frozen=True)
@@ -51,26 +53,29 @@ def map_result(
     output: Annotated[Path, common.output],
     attribute: Annotated[list[str] | None, common.attribute] = None,
     angle: Annotated[list[float] | None, _angle] = None,
+    azimuth: Annotated[float | None, _azimuth] = None,
     *,
     where: Where,
     surfaces: Surfaces,
     tables: common.Tables,
 ) -> None:
-    """Draw maps of estimates and their uncertainty, of amplitudes, AVO classes or facies.
+    """Draw maps of estimates and their uncertainty, amplitudes, classes, facies or fractures.
 
     A volume is taken at a --time, along a --horizon, between two horizons, or over a --window.
     With a horizon, the window's times count from it.
     """
-    from jaxava.jobs.maps import drawing, planes, results  # Matplotlib is slow to import.
+    from jaxava.jobs.maps import drawing, planes, results, sectors, ticks  # Matplotlib is slow.
 
     check_figure(output, [result, *(where.horizon or [])])
     window, dataset = where.parsed(surfaces, tables), results.open_result(result, tables.options)
+    dataset, sector = sectors.at_azimuth(dataset, azimuth)
     if not (names := attribute or planes.usual(dataset, window.is_given)):
         raise ValueError(f"{result} holds no estimates or picks; make some with jaxava invert")
     names = _among(names, dataset, result)
     dataset = results.thinned(dataset, planes.widest(dataset), _MAPPED_POINTS)
-    found = list(planes.planes(dataset, names, window, angle or ()))
-    write_figure(drawing.figure(dataset, found), output)
+    taken = planes.planes(dataset, names, window, angle or ())
+    found = [plane._replace(where=f"{plane.where} {sector}".strip()) for plane in taken]
+    write_figure(drawing.figure(dataset, found, ticks.in_plan(dataset, names, window)), output)
     say(f"Wrote {output}")
 
 
@@ -83,6 +88,7 @@ def export(
         option("The layout: charisma suits Petrel; xyz and lines suit OpendTect."),
     ] = "charisma",
     angle: Annotated[float | None, _angle] = None,
+    azimuth: Annotated[float | None, _azimuth] = None,
     *,
     where: Where,
     surfaces: Surfaces,
@@ -92,11 +98,12 @@ def export(
 
     A volume is taken as for jaxava map.
     """
-    from jaxava.jobs.maps import planes, results  # SciPy is slow to import.
+    from jaxava.jobs.maps import planes, results, sectors  # SciPy is slow to import.
 
     inputs = [result, *(where.horizon or [])]
     check_output(output, inputs)
     window, dataset = where.parsed(surfaces, tables), results.open_result(result, tables.options)
+    dataset, _ = sectors.at_azimuth(dataset, azimuth)
     (name,) = _among([attribute], dataset, result)
     if angle is None and name in dataset and dataset[name].sizes.get("angle", 1) > 1:
         raise ValueError(f"{name} varies with angle; choose one with --angle")
@@ -104,6 +111,10 @@ def export(
     write_horizon(plane.values, output, format=format, inputs=inputs)
     if plane.is_prior is not None and (count := plane.is_prior.sum()):
         say(f"{count:,} of {int(plane.values.count()):,} values are mostly the prior's")
+    if name in results.DIRECTIONS and "status" in dataset:
+        (status,) = planes.planes(dataset, ["status"], window)
+        if count := int((status.values == Status.AMBIGUOUS).sum()):
+            say(f"{count:,} of {int(plane.values.count()):,} values are ambiguous, perhaps by 90°")
     say(f"Wrote {output}")
 
 

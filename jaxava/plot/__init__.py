@@ -6,6 +6,7 @@
 from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivities
 from jaxava.plot.facies import confusion, reliability
 from jaxava.plot.fluids import fluid_cases
+from jaxava.plot.fractures import fracture_map
 from jaxava.plot.maps import attribute_map
 from jaxava.plot.results import crossplot, estimates, fit_estimates
 from jaxava.plot.rocks import template
@@ -23,6 +24,7 @@ __all__ = [
     "fit_estimates",
     "fitted_curves",
     "fluid_cases",
+    "fracture_map",
     "gather",
     "reliability",
     "sensitivities",

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ _MOST_CELLS = 4_000_000
 _CLASS_COLOURS = ("#BBBBBB", *(style.COLOURS[k] for k in (0, 2, 1, 3, 4, 5, 6)))
 _CLASS_COLOURS += ("#7570B3", "#F0E442", "#A6761D")
 _HATCHES = {"//": (1, 1, 1, 0.75), "\\\\": (0, 0, 0, 0.4)}  # One of them shows on any colour.
+_CYCLIC = "twilight_shifted"
 _PRIOR = "Mostly the prior's: the data removed less than half of its variance"
 
 
@@ -33,6 +34,7 @@ class Panel(NamedTuple):
         hatched: Where the value is mostly the prior's.
         classes: The name of each value, if they are classes.
         is_signed: Whether zero is white. Such panels of one name share their colours.
+        is_direction: Whether the values are degrees that come round again at 180.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Panel(NamedTuple):
     hatched: np.ndarray | None = None
     classes: Mapping[int, str] | None = None
     is_signed: bool = False
+    is_direction: bool = False
 
 
 def attribute_map(
@@ -70,33 +73,47 @@ def attribute_map(
     x, y, values, hatched = map(np.ravel, np.broadcast_arrays(x, y, values, hatched))
     known = values[np.isfinite(values)].astype(float)
     low, high = limits or (np.percentile(known, [1, 99]) if known.size else (0, 1))
-    ax = _axes(ax, labels)
+    ax = map_axes(ax, labels)
     drawn = _draw(ax, x, y, values, hatched, cmap=cmap, vmin=low, vmax=high)
     ax.figure.colorbar(drawn, ax=ax, label=style.label(name))
     return ax
 
 
-def map_page(positions: Mapping[str, np.ndarray], panels: Sequence[Panel]) -> Figure:
-    """Maps against two named positions. A panel with a deviation has a row to itself."""
+def map_page(
+    positions: Mapping[str, np.ndarray],
+    panels: Sequence[Panel],
+    lead: Callable[..., object] | None = None,
+) -> Figure:
+    """Maps against two named positions. A panel with a deviation has a row to itself.
+
+    `lead` draws on the `ax` that it is given, which spans the top of the page.
+    """
     (across, x), (up, y) = positions.items()
     paired = [panel for panel in panels if panel.std is not None]
     single = [panel for panel in panels if panel.std is None]
     count = 2 * len(paired) + len(single)
-    rows, columns = math.ceil(count / 2), min(count, 2)
+    above = 2 if lead else 0
+    rows, columns = above + math.ceil(count / 2), min(count, 2)
     figure = Figure(figsize=(2 + 4.5 * columns, 0.8 + 3.3 * rows), layout="constrained")
-    grid = iter([figure.add_subplot(rows, columns, k + 1) for k in range(count)])
+    cells = figure.add_gridspec(rows, columns)
+    if lead:
+        lead(ax=figure.add_subfigure(cells[:above, :]).add_subplot())
+    grid = iter([figure.add_subplot(cells[above * columns + k]) for k in range(count)])
     for panel in [*paired, *single]:
         ax, labels = next(grid), (across, up)
         lines = [style.label(panel.name), *map(style.plain, textwrap.wrap(panel.where, 45))]
         ax.set_title("\n".join(lines), fontsize="medium")
         if panel.classes:
-            _class_map(_axes(ax, labels), x, y, panel.values, panel.classes)
+            _class_map(map_axes(ax, labels), x, y, panel.values, panel.classes)
             continue
         look: dict = {"hatched": False if panel.hatched is None else panel.hatched}
         if panel.is_signed:
             alike = np.abs([other.values for other in panels if other.name == panel.name])
             limit = np.percentile(alike[np.isfinite(alike)], 99) if np.isfinite(alike).any() else 1
             look |= {"cmap": "RdBu", "limits": (-limit or -1, limit or 1)}
+        if panel.is_direction:
+            look |= {"cmap": _CYCLIC, "limits": (0, 180)}
+            panel = panel._replace(values=panel.values % 180)
         attribute_map(x, y, panel.values, panel.name, labels=labels, ax=ax, **look)
         if panel.std is not None:
             beside, name = next(grid), "Standard deviation"
@@ -124,7 +141,7 @@ def _class_map(
         ax.legend(handles=handles, ncols=3, columnspacing=1, **below)
 
 
-def _axes(ax: Axes | None, labels: tuple[str, str]) -> Axes:
+def map_axes(ax: Axes | None, labels: tuple[str, str]) -> Axes:
     ax = style.axes(ax, *map(style.label, labels))
     ax.grid(False)
     ax.ticklabel_format(useOffset=False, style="plain")

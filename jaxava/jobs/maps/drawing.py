@@ -1,5 +1,6 @@
 """The page of maps of a result."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -11,16 +12,22 @@ from jaxava.interpretation.properties import PROPERTIES
 from jaxava.inversion.reporting.status import Status, has_failed
 from jaxava.io.positions import LINES, MAP
 from jaxava.jobs.maps.planes import Plane
-from jaxava.jobs.maps.results import has_prior
+from jaxava.jobs.maps.results import DIRECTIONS, has_prior
+from jaxava.plot.fractures import fracture_map
 from jaxava.plot.maps import Panel, map_page
 from jaxava.plot.sections import shown_as
 from jaxava.reflectivity.checks import MODES
 
 _SIGNED = (*MODES, "synthetic", "residual")
+_TITLES = {"avo_class": "AVO class", "time": "Time"}
+_TITLES |= {"strike": "Strike from north", "axis": "Fracture normal from north"}
 
 
-def figure(result: xr.Dataset, planes: Sequence[Plane]) -> Figure:
-    """Each plane, beside its deviation and hatched where it is mostly the prior's."""
+def figure(result: xr.Dataset, planes: Sequence[Plane], ticks: xr.Dataset | None = None) -> Figure:
+    """Each plane, beside its deviation and hatched where it is mostly the prior's.
+
+    Above them goes a map of the `ticks` of fractures, if there are any.
+    """
     like = max((plane.values for plane in planes), key=np.ndim)
     positions = _positions(result, like)
     is_placed = np.isfinite([*positions.values()]).all(axis=0)
@@ -34,22 +41,24 @@ def figure(result: xr.Dataset, planes: Sequence[Plane]) -> Figure:
         factor, label = _shown_as(name, units, plane.values.attrs if is_ours else {})
         std = None if plane.std is None else factor * flat(plane, plane.std)
         hatched = None if plane.is_prior is None else flat(plane, plane.is_prior)
-        values, is_signed = factor * flat(plane, plane.values.values), name in _SIGNED
-        panels.append(Panel(label, values, plane.where, std, hatched, plane.classes, is_signed))
+        values = factor * flat(plane, plane.values.values)
+        kind = plane.classes, name in _SIGNED, name in DIRECTIONS
+        panels.append(Panel(label, values, plane.where, std, hatched, *kind))
     _say_unknown(result, planes)
     if "status" in result and "time" not in result["status"].dims:
         status = result["status"].values
         if count := ((status != Status.CONVERGED) & ~has_failed(status)).sum():
             note = f"{count:,} points are drawn though their status is not converged"
             assume(f"{note}; see where with `attribute='status'`", doubtful=False)
-    return map_page({name: values[is_placed] for name, values in positions.items()}, panels)
+    lead = None if ticks is None else functools.partial(fracture_map, ticks)
+    return map_page({name: values[is_placed] for name, values in positions.items()}, panels, lead)
 
 
 def _shown_as(name: str, units: str, attrs: Mapping) -> tuple[float, str]:
     if name in PROPERTIES and units == PROPERTIES[name].units:
         return shown_as(name)
     titles = {mode: f"{mode.upper()} amplitude" for mode in MODES}
-    title = (titles | {"avo_class": "AVO class", "time": "Time"}).get(name, name)
+    title = (titles | _TITLES).get(name, name)
     title = attrs.get("long_name", title)
     return 1, title if units == "1" else f"{title} ({units})"
 

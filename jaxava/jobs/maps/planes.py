@@ -10,12 +10,13 @@ import xarray as xr
 
 from jaxava._assumptions import assume
 from jaxava.io.provenance import describe
-from jaxava.jobs.maps.results import data_share, derivable, place_dims, values_of
+from jaxava.jobs.maps.results import DIRECTIONS, data_share, derivable, place_dims, values_of
 from jaxava.jobs.maps.windows import Extraction, Window
 from jaxava.reflectivity.checks import MODES
 
 _AVO_CLASSES = dict(enumerate(["No class", "Class I", "Class II", "Class III", "Class IV"]))
 _OF_VOLUMES = ("ip", "is", "vp_vs")
+_OF_FRACTURES = ("strike", "tangential_weakness", "normal_weakness", "anisotropic_gradient")
 _ANGLES_SHOWN = 3
 
 
@@ -68,6 +69,8 @@ def usual(result: xr.Dataset, has_window: bool = True) -> list[str]:
         return [*fluids, *["pay_probability"] * ("pay_probability" in result), *estimates[:1]]
     if not estimates and (modes := [mode for mode in MODES if mode in result]):
         return [*modes, *["time"] * ("time" in offered(result) and "time" not in result.dims)]
+    if set(DIRECTIONS) <= set(result):
+        return [name for name in _OF_FRACTURES if name in result]
     if set(_OF_VOLUMES) <= set(estimates):
         return [*_OF_VOLUMES]
     return estimates[:4] + ["avo_class"] * ("avo_class" in result)

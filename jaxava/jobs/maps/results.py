@@ -25,6 +25,7 @@ from jaxava.io.text.tables import TableOptions
 from jaxava.jobs.picks import open_picks
 from jaxava.reflectivity.media import Medium, Ratios
 
+DIRECTIONS = ("axis", "strike")  # Of fractures, in degrees; 180 is 0 again.
 _CHUNK = 2**15
 
 

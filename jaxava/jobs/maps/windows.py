@@ -9,7 +9,7 @@ import xarray as xr
 from jaxava._assumptions import assume
 from jaxava.interpretation.windows import Errors, Statistic, over_window
 from jaxava.jobs.blocks import Tiling
-from jaxava.jobs.maps.results import data_share, place_dims, settings_of, values_of
+from jaxava.jobs.maps.results import DIRECTIONS, data_share, place_dims, settings_of, values_of
 from jaxava.seismic.places import LINES, MAP, name_of
 from jaxava.seismic.surfaces import times_near_picks
 
@@ -126,6 +126,7 @@ class Extraction:
 
         `volume` is the one that the window was laid on, or one angle of it.
         """
+        is_class |= name in DIRECTIONS  # Midway between 179° and 1° lies 0°, not 90°.
         if is_class and self.window.is_thick:
             raise ValueError(f"{name} has no mean; take it at a `time` or along one `horizon`")
         found = np.full((3, *self.ends.shape[1:]), np.nan)
