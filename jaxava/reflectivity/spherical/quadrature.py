@@ -1,6 +1,7 @@
 """The plane waves that stand for a point source, their weights, and the sum over them."""
 
 import functools
+import math
 from typing import NamedTuple
 
 import jax
@@ -11,13 +12,12 @@ from jax import Array
 from jaxava._arrays import Numeric
 from jaxava._assumptions import assume
 from jaxava.reflectivity.checks import checked_ratios
-from jaxava.reflectivity.kernels import Ray, scattered
 from jaxava.reflectivity.media import Ratios
 from jaxava.reflectivity.spherical import sommerfeld, spectra
 from jaxava.reflectivity.spherical.sources import Source, checked_rays, checked_source
 
 _STAND_IN = Ratios(1.0, 0.5, 0.5, 1.0)
-_CHUNK = 16_384  # Values of the kernel at a time, so that they stay in the processor's cache.
+_CHUNK = 100_000  # Pairs of a frequency and a plane wave at a time, to bound the memory.
 
 
 class Quadrature(NamedTuple):
@@ -49,7 +49,7 @@ def weights(
     frequency, or 50,000 for a wavelet.
 
     Args:
-        angles: Degrees of the rays, (n_angles,), 85 at most. Their sign plays no part.
+        angles: Degrees of the rays, (n_angles,), 80 at most. Their sign plays no part.
         depth: The height of source and receivers above the interface, in m.
         velocity: The P velocity of the upper medium, in m/s.
         frequency: The one frequency, or the Ricker's peak, in Hz.
@@ -88,10 +88,9 @@ def _build(rays: tuple[float, ...], source: Source) -> tuple[Quadrature, float]:
     sin, cos = np.sin(angles), np.cos(angles)
 
     def row(ray: float, kz: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        count = max(_CHUNK // len(sin), 1)
-        chunks = (slice(first, first + count) for first in range(0, len(kz), count))
-        means = ((shares[c, None] * sommerfeld.kernel(ray, kz[c], sin, cos)).sum(0) for c in chunks)
-        return steps * sum(means)
+        count = math.ceil(len(kz) * len(sin) / _CHUNK)
+        chunks = zip(np.array_split(sin, count), np.array_split(cos, count))
+        return steps * np.concatenate([sommerfeld.kernel(ray, kz, shares, *c) for c in chunks])
 
     return Quadrature(sin, cos, np.array([row(ray, *r) for ray, r in zip(rays, rules)])), lost
 
@@ -111,6 +110,26 @@ def _summed(ratios: Ratios, sin: Array, cos: Array, matrix: Array) -> Array:
     no_interface = ~jnp.isfinite(sum(ratios))
     no_angle = jnp.isnan(matrix[:, 0].real)
     ratios = Ratios(*(jnp.where(no_interface, *pair)[..., None] for pair in zip(_STAND_IN, ratios)))
-    planes = scattered(ratios, Ray(sin, cos), "p", False, jnp.sqrt)["pp"]
+    planes = _plane_wave(ratios, sin, cos)
     value = jnp.matmul(planes, jnp.where(no_angle[:, None], 0, matrix).T, precision="highest")
     return jnp.where(no_interface[..., None] | no_angle, complex(jnp.nan, jnp.nan), value)
+
+
+def _plane_wave(ratios: Ratios, s: Array, c0: Array) -> Array:
+    """The PP coefficient at a complex angle, in Aki & Richards' factors (their eq. 5.39).
+
+    Low frequencies reach sines in the thousands, where the terms of `kernels.scattered` cancel to
+    one part in s⁴. Here nothing cancels: d is what is left of a cosine less its asymptote, i r s.
+    """
+    r1, r2, r3, r4 = ratios
+    s2, i_s = s * s, 1j * s
+    c1, c2, c3 = (jnp.sqrt(1 - r * r * s2) for r in (r1, r2, r3))
+    d0, d1, d2, d3 = (1 / (c + r * i_s) for c, r in ((c0, 1), (c1, r1), (c2, r2), (c3, r3)))
+    fluids = r2 + r3 == 0
+    w2, w3 = r2 + fluids, r3 + fluids
+    q = 2 * (r4 * r3 * r3 - r2 * r2)
+    e = r4 * r1 * c0 + c1 - q * s2 * (r1 * d0 - d1)
+    f = r4 * w3 * c2 + w2 * c3 - q * s2 * (w3 * d2 - w2 * d3)
+    g = (r4 - 1) * w3 - q * (d0 * c3 + i_s * d3)
+    h = (r4 - 1) * r1 * r2 - q * (d1 * c2 + r1 * i_s * d2)
+    return 2 * c0 * (r1 * (r4 - q * s2) * f - q * c3 * h * s2) / (e * f + g * h * s2) - 1

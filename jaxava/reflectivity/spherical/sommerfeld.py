@@ -3,12 +3,13 @@
 Angles are radians. Z is the height of the source plus that of the receiver, and k the wavenumber.
 """
 
+import functools
 import math
 
 import numpy as np
 
 _DECAY = 20.0  # Where a wave has fallen by exp(-20), it is left out.
-_LARGE_ARGUMENT, _HANKEL_TERMS = 25.0, 5  # These give the Bessel functions to 3e-8.
+_LARGE_ARGUMENT, _TAYLOR_TERMS, _HANKEL_TERMS = 10.0, 42, 12
 
 
 def contour(widest: float, least_kz: float, most_kz: float) -> tuple[np.ndarray, np.ndarray]:
@@ -21,7 +22,7 @@ def contour(widest: float, least_kz: float, most_kz: float) -> tuple[np.ndarray,
     turn = max(widest, np.pi / 6)
     least, most = least_kz / np.cos(turn), most_kz / np.cos(turn)
     corner = min(_DECAY / (most * turn), 0.25)
-    count = 24 + 0.33 * most * max(turn, 0.7)
+    count = 24 + 0.33 * most * max(turn, 0.7) * max(turn, 1) ** 0.5
     panels = math.ceil(count / 96)
     along, steps = _gauss(np.linspace(0, 1, panels + 1), math.ceil(count / panels))
 
@@ -31,7 +32,7 @@ def contour(widest: float, least_kz: float, most_kz: float) -> tuple[np.ndarray,
     edges = [corner]
     while edges[-1] < end:
         edges.append(edges[-1] + min(edges[-1], 3 * margin))
-    down, drops = _gauss(np.array(edges), 8)
+    down, drops = _gauss(np.array(edges), 12)
     bend = np.tanh((down - corner) / margin)
     angles = np.append((turn - 1j * corner) * along, turn + margin * bend - 1j * down)
     return angles, np.append((turn - 1j * corner) * steps, (1 - bend**2 - 1j) * drops)
@@ -44,40 +45,54 @@ def _gauss(edges: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return (edges[:-1, None] + halves * (points + 1)).ravel(), (halves * shares).ravel()
 
 
-def kernel(ray: float, kz: np.ndarray, sin: np.ndarray, cos: np.ndarray) -> np.ndarray:
-    """The weight (n_kz, n_nodes) per unit angle of each plane wave, whose integral is 1.
+def kernel(
+    ray: float, kz: np.ndarray, shares: np.ndarray, sin: np.ndarray, cos: np.ndarray
+) -> np.ndarray:
+    """The weight (n_nodes,) per unit angle of each plane wave, averaged over `kz` by `shares`.
 
-    It gives the reflected displacement along the `ray`, over that from a perfect mirror.
+    It gives the displacement along the `ray`, of length L, over that from a perfect mirror:
+
+        (kL)² / (kL + i) [i cos cos(ray) J0(x) - sin sin(ray) J1(x)] exp(i kL lag) sin
+
+    with x = kL sin sin(ray) and lag = cos cos(ray) - 1. In the series of a Bessel function, each
+    term is a power of kL times one of the sine, so the mean over kL is a product of matrices.
+    That is many times faster than evaluating the function at every pair.
     """
-    kl = kz[:, None] / np.cos(ray)
-    x, phase = kl * (sin * np.sin(ray)), kl * (cos * np.cos(ray) - 1)
-    alive = np.abs(x.imag) - phase.imag > -_DECAY
-    j0, j1 = np.zeros((2, *x.shape), complex)
-    j0[alive], j1[alive] = _bessels(x[alive], phase[alive])
-    return kl**2 / (kl + 1j) * (1j * np.cos(ray) * sin * cos * j0 - np.sin(ray) * sin**2 * j1)
+    kl = kz / np.cos(ray)
+    across, lag = sin * np.sin(ray), cos * np.cos(ray) - 1
+    factors = np.stack([1j * np.cos(ray) * sin * cos, -np.sin(ray) * sin**2])
+    strengths = shares * kl**2 / (kl + 1j)
+    near = kl[:, None] * np.abs(across) < _LARGE_ARGUMENT
+
+    def series(terms: np.ndarray, base: np.ndarray, scales: np.ndarray) -> np.ndarray:
+        """The factors times the sums over n of terms[:, n] base**n scales[n]."""
+        powers = np.vander(base, terms.shape[1], increasing=True).T
+        return (factors * (terms @ (powers * scales))).sum(axis=0)
+
+    def means(powers: np.ndarray, lag: np.ndarray, where: np.ndarray) -> np.ndarray:
+        """Those (n_powers, n_nodes) of kL**power exp(i kL lag), over the pairs `where`."""
+        phase = kl[:, None] * (1j * lag)
+        waves = np.exp(phase, out=np.zeros_like(phase), where=where & (phase.real > -2 * _DECAY))
+        return (strengths * kl ** powers[:, None]) @ waves
+
+    taylor, hankel = _bessel_terms()
+    total = series(taylor, across / 2, means(np.arange(taylor.shape[1]), lag, near))
+    across = np.where(near.all(axis=0), 1, across)
+    for sign, terms in ((1, hankel), (-1, hankel.conj())):
+        scales = means(-0.5 - np.arange(terms.shape[1]), lag + sign * across, ~near)
+        total += series(terms, 1 / across, scales) / np.sqrt(2 * np.pi * across)
+    return total
 
 
-def _bessels(x: np.ndarray, phase: np.ndarray) -> np.ndarray:
-    """J0(x) and J1(x) times exp(i phase), which is finite even where the factors are not."""
-    from scipy.special import jve
+@functools.cache
+def _bessel_terms() -> tuple[np.ndarray, np.ndarray]:
+    """Those (2, n) of J0 and J1 in powers of x/2, and of their outgoing halves in powers of 1/x.
 
-    both = np.empty((2, len(x)), complex)
-    near = np.abs(x) < _LARGE_ARGUMENT
-    both[:, near] = jve([[0], [1]], x[near]) * np.exp(1j * phase[near] + np.abs(x[near].imag))
-    both[:, ~near] = _hankel_series(x[~near], phase[~near])
-    return both
-
-
-def _hankel_series(x: np.ndarray, phase: np.ndarray) -> list[np.ndarray]:
-    """The same for large x (Abramowitz & Stegun 9.2.5), several times faster than SciPy gives it."""
-    step = 1j / x
-    square, size = step * step, np.sqrt(step / (2j * np.pi))
-    out, back = (size * np.exp(1j * (phase + turn)) for turn in (x - np.pi / 4, np.pi / 4 - x))
-    plus, minus = out + back, out - back
-
-    def series(order: int, even: np.ndarray, odd: np.ndarray) -> np.ndarray:
-        n = np.arange(1, _HANKEL_TERMS)
-        a0, a1, a2, a3, a4 = 1, *np.cumprod((4 * order**2 - (2 * n - 1) ** 2) / (8 * n))
-        return (a0 + square * (a2 + square * a4)) * even + step * (a1 + square * a3) * odd
-
-    return [series(0, plus, minus), -1j * series(1, minus, plus)]
+    They are eqs 9.1.10 and 9.2.7 of Abramowitz & Stegun, and are good to 1e-8.
+    """
+    order, n = np.arange(2)[:, None], np.arange(1, _TAYLOR_TERMS)
+    taylor = np.cumprod([1, *(np.where(n % 2, 1, -1) / ((n + 1) // 2))])
+    n = np.arange(1, _HANKEL_TERMS)
+    steps = 1j * (4 * order**2 - (2 * n - 1) ** 2) / (8 * n)
+    first = np.exp(-1j * np.pi * (order / 2 + 1 / 4))
+    return taylor * (np.arange(_TAYLOR_TERMS) % 2 == order), np.hstack([first, steps]).cumprod(1)

@@ -8,7 +8,7 @@ from jaxava._arrays import Numeric, as_array, is_traced
 from jaxava.reflectivity.checks import check_angles
 from jaxava.reflectivity.spherical.spectra import Spectrum
 
-_WIDEST = 85.0
+_WIDEST = 80.0
 _LEAST_KZ = 5.0
 _MOST_KL, _MOST_KL_OF_A_WAVELET = 200_000, 50_000  # L is the length of the widest ray.
 _MOST_SAMPLES = 4096
@@ -65,8 +65,8 @@ def checked_source(
     if mean < _LEAST_KZ:
         hint = "`depth` is not in km, nor " + ("`frequency` in kHz" if dt is None else "`dt` in ms")
         raise ValueError(
-            f"{given} put the source {mean / (4 * np.pi):.2g} wavelengths above the interface, but "
-            f"it must be {_LEAST_KZ / (4 * np.pi):.1f} or more; check that {hint}"
+            f"{given} put the source {mean / (4 * np.pi):.3g} wavelengths above the interface, but "
+            f"it must be {_LEAST_KZ / (4 * np.pi):.3g} or more; check that {hint}"
         )
     most = _MOST_KL if spectrum is None else _MOST_KL_OF_A_WAVELET
     if (path := top / np.cos(widest)) > most:

@@ -49,13 +49,13 @@ class Octave(NamedTuple):
 def octaves(spectrum: Spectrum, top: float, widest: float) -> tuple[list[Octave], float]:
     """Those that matter, for rays up to `widest`; and the share lost in the near field."""
     highs = top / 2.0 ** np.arange(math.ceil(np.log2(top / _LOWEST_EDGE)))
-    at_near_field = spectrum.amplitude(np.array([NEAR_FIELD])) / NEAR_FIELD**2
+    ceiling = 2 * spectrum.amplitude(np.array([NEAR_FIELD])) / NEAR_FIELD**2  # It spares a Ricker.
     parts, whole, kept = [], 0.0, 0.0
     for low, high in zip([*highs[1:], 0], highs):
         count = _count_nodes(high - low, widest)
         kz = _middles(low, high, max(128, 8 * count, int((high - low) / spectrum.kz[0])))
         given = spectrum.amplitude(kz)
-        used = np.where(kz < NEAR_FIELD, np.minimum(given, at_near_field * kz**2), given)
+        used = np.where(kz < NEAR_FIELD, np.minimum(given, ceiling * kz**2), given)
         step = (high - low) / len(kz)
         whole, kept = whole + step * given.sum(), kept + step * used.sum()
         parts.append((high - low, kz, step * used * _growth(kz), count))
@@ -88,8 +88,12 @@ def _growth(kz: np.ndarray) -> np.ndarray:
 
 
 def _count_nodes(width: float, ray: float) -> int:
-    """Enough to follow the beats with a head wave, which leads by Z (sec - 1) at the most."""
-    return 2 + math.ceil(0.27 * width * (1 / np.cos(ray) - 1) + 0.01)
+    """Enough to follow the beats with a head wave, and with an interface wave at a low frequency.
+
+    The first leads by Z (sec - 1) at the most. The second dies away with height.
+    """
+    phase = width * (1 / np.cos(ray) - 1) + min(12 * width, 8) * np.tan(ray)
+    return 4 + int(0.27 * phase)
 
 
 def _middles(low: float, high: float, count: int) -> np.ndarray:
