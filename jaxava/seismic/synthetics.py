@@ -8,6 +8,8 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import Numeric, as_array, as_floats, namespace
+from jaxava.reflectivity.anisotropic.parameters import LARGEST, Thomsen, check_thomsen
+from jaxava.reflectivity.anisotropic.vti import vti_complex
 from jaxava.reflectivity.checks import Mode, check_angles
 from jaxava.reflectivity.exact import zoeppritz_complex
 from jaxava.reflectivity.media import Medium, Ratios
@@ -22,6 +24,7 @@ def synthetic(
     *,
     mode: Mode = "pp",
     model: Callable[[Ratios, Numeric], Array] | None = None,
+    thomsen: Thomsen | None = None,
 ) -> Array:
     """Gathers (..., n_angles, n_times). Sample k holds the interface between layers k and k + 1.
 
@@ -36,6 +39,9 @@ def synthetic(
         wavelet: (n,) or (n_angles, n), centred; or a `wavelets.Varying`.
         model: A `model(ratios, angles)`, such as an approximation, in place of the exact `mode`.
             The exact coefficients shift the wavelet's phase past a critical angle.
+        thomsen: The layers' ε and δ, each a number or (..., n_times), for exact VTI coefficients
+            of "pp" or "ps". The velocities are then the vertical ones, and the angles are phase
+            angles in the layer above each interface. Water is isotropic whatever is given.
     """
     ends = list(angles) if isinstance(angles, Stacks) else [angles]
     for end in ends:
@@ -44,14 +50,44 @@ def synthetic(
     _, *arrays = as_floats(taps, *layers, *ends)
     logs, ends = jnp.broadcast_arrays(*arrays[:3]), jnp.broadcast_arrays(*arrays[3:])
     ends = [jnp.atleast_1d(end)[..., None, :] for end in ends]
+    if thomsen is not None:
+        if model is not None:
+            raise ValueError("give a `model` or `thomsen`, not both")
+        if (known := thomsen_logs(thomsen, logs[1])).shape[-1] > 1:  # Only ε or δ may have beds.
+            logs = jnp.broadcast_arrays(*logs, known[..., 0, :])[:3]
     if not logs[0].ndim:
         raise ValueError("layers must have shape (..., n_times); got single numbers")
     bank = wavelet_bank(wavelet, (ends[0].shape[-1], logs[0].shape[-1]), logs[0].dtype)
     if model is not None and mode != "pp":
         raise ValueError(f"give a model or a mode, not both; got mode {mode!r}")
     ratios, degrees = Ratios.along(Medium(*logs)), Stacks(*ends) if len(ends) > 1 else ends[0]
-    found = zoeppritz_complex(ratios, degrees, mode) if model is None else model(ratios, degrees)
+    if thomsen is not None:
+        found = vti_complex(ratios, degrees, mode, *either_side(thomsen, logs[1]))
+    elif model is not None:
+        found = model(ratios, degrees)
+    else:
+        found = zoeppritz_complex(ratios, degrees, mode)
     return _through_wavelets(found, *bank)
+
+
+def thomsen_logs(thomsen: Thomsen, vs: Numeric) -> Numeric:
+    """ε and δ (..., 2, n_times) of layers with this Vs: 0 in water, and NaN if no rock has them."""
+    check_thomsen(thomsen, "thomsen")
+    xp, logs = namespace(thomsen, vs), [as_array(log, vs.dtype) for log in thomsen[:2]]
+    try:
+        *logs, vs = xp.broadcast_arrays(*logs, xp.atleast_1d(vs))
+    except ValueError:
+        got = f"got {logs[0].shape} and {logs[1].shape} for layers of {vs.shape}"
+        raise ValueError(f"`thomsen` needs numbers, or a value for each layer; {got}") from None
+    known = [xp.where((log > -0.5) & (log < LARGEST), log, np.nan) for log in logs]
+    return xp.stack([xp.where(vs == 0, 0, log) for log in known], axis=-2)
+
+
+def either_side(thomsen: Thomsen, vs: Numeric) -> tuple[Thomsen, Thomsen]:
+    """The anisotropy above and below the n - 1 interfaces of layers with this Vs (..., n)."""
+    logs = thomsen_logs(thomsen, vs)
+    epsilon, delta = logs[..., 0, :], logs[..., 1, :]
+    return Thomsen(epsilon[..., :-1], delta[..., :-1]), Thomsen(epsilon[..., 1:], delta[..., 1:])
 
 
 def wavelet_bank(

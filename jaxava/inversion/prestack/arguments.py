@@ -15,10 +15,11 @@ from jaxava.inversion.prestack.model import Gather, Scheme
 from jaxava.inversion.prestack.noise import TraceNoise, checked_noise, with_noise
 from jaxava.inversion.reporting.labels import labels_for, take_labels
 from jaxava.inversion.shapes import broadcast, flatten_batch
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.checks import check_angles
 from jaxava.reflectivity.media import Medium
 from jaxava.reflectivity.stacks import Stacks, count_nodes
-from jaxava.seismic.synthetics import wavelet_bank
+from jaxava.seismic.synthetics import thomsen_logs, wavelet_bank
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,6 +40,7 @@ class Arguments(NamedTuple):
     correlation: Numeric
     sigma: Numeric
     mode: str
+    thomsen: Thomsen | None = None
 
 
 class Call(NamedTuple):
@@ -69,7 +71,7 @@ def arrange(given: Arguments, method: str) -> Call:
     _check_for_zero_mutes(traces)
     wavelets, blend = _wavelets(by_mode("wavelet", given.wavelet, traces), traces, dtype)
     counts = tuple((mode, values.shape[-2]) for mode, values in traces.items())
-    scheme = Scheme(counts, method, _reach(wavelets))
+    scheme = Scheme(counts, method, _reach(wavelets), given.thomsen is not None)
 
     logs = stacked("background", list(given.background), dtype)
     logs = namespace(logs).atleast_2d(logs).swapaxes(-1, -2)
@@ -88,7 +90,9 @@ def arrange(given: Arguments, method: str) -> Call:
     }
     arrays = {"gathers": traces, "angles": degrees, "background": logs}
     arrays["sigma"] = {mode: each.levels(dtype) for mode, each in noise.items()}
-    names = ["background", *(f"{name} {mode}" for name in arrays for mode in traces)]
+    if given.thomsen is not None:
+        arrays["thomsen"] = thomsen_logs(given.thomsen, logs[..., 1, :])
+    names = ["background", "thomsen", *(f"{name} {mode}" for name in arrays for mode in traces)]
     rows, shape = flatten_batch(arrays, "gathers", dict.fromkeys(names, 2))
     labels = None if labels is None else labels_for(shape, labels)
     return Call(scheme, *with_noise(scheme, _in_rows(rows, common), noise), shape, labels)
@@ -138,6 +142,7 @@ def _in_rows(rows: dict, common: Gather) -> Gather:
         weights=all_weights,
         degrees=xp.nan_to_num(joined(rows["angles"], 2)),
         background=rows["background"],
+        thomsen=rows.get("thomsen"),
     )
 
 

@@ -13,7 +13,15 @@ import numpy as np
 from jax import Array
 
 from jaxava.inversion.prestack.anchored import prior_precision
-from jaxava.inversion.prestack.model import Gather, Scheme, below, coefficients, mixed
+from jaxava.inversion.prestack.model import (
+    Gather,
+    Scheme,
+    Sides,
+    below,
+    coefficients,
+    mixed,
+    sides_of,
+)
 from jaxava.seismic.synthetics import convolve
 from jaxava.solver.banded import Banded
 from jaxava.solver.hints import materialise
@@ -29,14 +37,14 @@ class Evaluation(NamedTuple):
 
 
 def _coefficients(
-    scheme: Scheme, problem: Gather, upper: Array, lower: Array
+    scheme: Scheme, problem: Gather, upper: Array, lower: Array, sides: Sides | None
 ) -> Callable[..., Array]:
     """The coefficients (n_angles, n_times), as a function of relative changes in both layers."""
 
     def changed(changes: list[Array]) -> Array:
         vp1, vs1, rho1, vp2, vs2, rho2 = (v * (1 + c) for v, c in zip([*upper, *lower], changes))
         ratios = materialise([vp2 / vp1, vs1 / vp1, vs2 / vp1, rho2 / rho1])
-        return coefficients(scheme, problem.degrees, ratios)
+        return coefficients(scheme, problem.degrees, ratios, sides)
 
     return changed
 
@@ -44,11 +52,22 @@ def _coefficients(
 def slopes_at(scheme: Scheme, problem: Gather, x: Array) -> Array:
     """The `Evaluation.slopes` at x. Buland & Omre's are those across no contrast."""
     upper = materialise(problem.background * jnp.exp(x))
-    lower = materialise(below(upper))
+    lower, sides = materialise(below(upper)), sides_of(problem)
     if scheme.method == "linear":
         upper = lower = (upper + lower) / 2
-    found = partials(_coefficients(scheme, problem, upper, lower), [jnp.zeros((), x.dtype)] * 6)
-    return materialise(jnp.stack(materialise(found)))
+        sides = sides and ((sides[0] + sides[1]) / 2,) * 2
+    changed = _coefficients(scheme, problem, upper, lower, sides)
+    return materialise(jnp.stack(materialise(partials(changed, [jnp.zeros((), x.dtype)] * 6))))
+
+
+def _of_anisotropy(scheme: Scheme, problem: Gather) -> Array:
+    """What the contrasts in ε and δ reflect, to first order (Rüger 1997)."""
+    rock, known = ((logs + below(logs)) / 2 for logs in (problem.background, problem.thomsen))
+
+    def reflected(lower: Array) -> Array:
+        return _coefficients(scheme, problem, rock, rock, (known, lower))([0] * 6)
+
+    return jax.jvp(reflected, (known,), (below(problem.thomsen) - problem.thomsen,))[1]
 
 
 def _series(scheme: Scheme, problem: Gather, slopes: Array, x: Array) -> Array:
@@ -56,9 +75,11 @@ def _series(scheme: Scheme, problem: Gather, slopes: Array, x: Array) -> Array:
     if scheme.method == "linear":
         logs = jnp.log(jnp.where(problem.background > 0, problem.background, 1)) + x
         solid = problem.background * below(problem.background) > 0
-        return total(slopes[3:] * materialise(jnp.where(solid, below(logs) - logs, 0))[:, None])
+        series = total(slopes[3:] * materialise(jnp.where(solid, below(logs) - logs, 0))[:, None])
+        return series + _of_anisotropy(scheme, problem) if scheme.is_vti else series
     upper = materialise(problem.background * jnp.exp(x))
-    return _coefficients(scheme, problem, upper, materialise(below(upper)))([0] * 6)
+    lower = materialise(below(upper))
+    return _coefficients(scheme, problem, upper, lower, sides_of(problem))([0] * 6)
 
 
 def _both(change: Array) -> Array:

@@ -26,6 +26,7 @@ from jaxava.inversion.prestack.results import (
     screened,
 )
 from jaxava.inversion.prestack.running import map_gathers
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Medium
 
@@ -50,6 +51,7 @@ def invert_gathers(
     mode: Mode = "pp",
     method: Method = "anchored",
     max_steps: int = 200,
+    thomsen: Thomsen | None = None,
 ) -> Fit:
     """The most probable layers under the model of `synthetic`, and their deviations.
 
@@ -74,6 +76,9 @@ def invert_gathers(
             is Buland & Omre's solution, and "corrected" is theirs for the gathers less what linear
             coefficients leave out. Those three need one wavelet for all times, and white noise.
         max_steps: The most steps that a search may take.
+        thomsen: The layers' known ε and δ, each a number or (..., n_times), for VTI coefficients.
+            The velocities are then the vertical ones, and the angles are phase angles in the layer
+            above each interface. A gather with a value that no rock has is `NOT_FINITE`.
 
     Returns:
         A `Fit` whose `params`, `std` and `data_share` are each a `Medium` of (..., n_times), in the
@@ -85,7 +90,7 @@ def invert_gathers(
     if method not in get_args(Method):
         raise ValueError(f"method must be one of {', '.join(get_args(Method))}; got {method!r}")
     given = gathers, angles, wavelet, background, covariance, correlation, sigma, mode
-    call = arrange(Arguments(*given), method)
+    call = arrange(Arguments(*given, thomsen), method)
     if method == "anchored":
         return finished(call, fit_alone(call, max_steps)[0])
     if call.rows.colour is not None or call.rows.wavelets.shape[1] > 1:
@@ -117,7 +122,8 @@ def _anchored(_: _Row) -> Callable[[_Row], tuple[Fit, Array]]:
 
 def _factored(shared: _Row) -> Callable[[_Row], Fit]:
     """Gathers that share their whole problem share its factors too."""
-    is_one = all(leaf is not None for leaf in shared.gather[1:-1])
+    is_one = all(leaf is not None for leaf in shared.gather[1:-2])
+    is_one &= shared.gather.thomsen is not None or not shared.scheme.is_vti
     common = factored_search.linearise(shared.scheme, shared.gather) if is_one else None
 
     def fit(row: _Row) -> Fit:

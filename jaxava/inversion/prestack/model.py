@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import Numeric
+from jaxava.reflectivity.anisotropic import vti_kernel
 from jaxava.reflectivity.kernels import Ray, coefficient
 from jaxava.reflectivity.media import Ratios
 from jaxava.seismic.synthetics import convolve
@@ -25,6 +26,8 @@ from jaxava.solver.normal import partials
 _LEAST_COSINE = 0.03  # Slopes are infinite at a critical angle. The model stops just short of it.
 _LONGEST_DIRECT = 45  # Longer filters are applied faster by FFT.
 
+Sides = tuple[Numeric, Numeric]  # ε and δ (2, n_times) above each interface, and below it.
+
 
 @jax.tree_util.register_static
 @dataclasses.dataclass(frozen=True)
@@ -34,11 +37,13 @@ class Scheme:
     Attributes:
         modes: Each mode with its number of angles. Their traces follow each other in one gather.
         reach: The samples on each side of the wavelet's centre that matter.
+        is_vti: Whether the gathers have a `thomsen`.
     """
 
     modes: tuple[tuple[str, int], ...]
     method: str
     reach: int
+    is_vti: bool = False
 
     @property
     def spans(self) -> dict[str, slice]:
@@ -68,6 +73,7 @@ class Gather(NamedTuple):
     lag_correlation: Numeric  # the prior's correlation between neighbouring samples
     shares: Numeric  # (n_windows, n_frequencies): see `spectra.variance_shares`
     colour: Colour | None = None
+    thomsen: Numeric = None  # (2, n_times): the known ε and δ; None for isotropic layers
 
 
 def below(values: Array) -> Array:
@@ -94,13 +100,22 @@ def mixed(matrix: Array, rows: Array | Sequence[Array]) -> Array:
     return total(matrix[:, k, None] * row for k, row in enumerate(rows))
 
 
-def coefficients(scheme: Scheme, degrees: Array, ratios: Sequence[Array]) -> Array:
+def sides_of(gather: Gather) -> Sides | None:
+    return None if gather.thomsen is None else (gather.thomsen, below(gather.thomsen))
+
+
+def coefficients(
+    scheme: Scheme, degrees: Array, ratios: Sequence[Array], sides: Sides | None
+) -> Array:
     """The exact coefficients (n_angles, n_times) of interfaces whose ratios are (n_times,)."""
     shares = np.polynomial.legendre.leggauss(len(degrees))[1] / 2
     found = []
     for mode, span in scheme.spans.items():
         ray = Ray(*(part[..., None] for part in Ray.at(degrees[:, span])))
-        at_nodes = coefficient(Ratios(*ratios), ray, mode, root=_cosine)
+        if sides is None:
+            at_nodes = coefficient(Ratios(*ratios), ray, mode, root=_cosine)
+        else:
+            at_nodes = vti_kernel.scattered(Ratios(*ratios), *sides, ray, root=_cosine)[mode]
         at_nodes = materialise(at_nodes) if len(shares) > 1 else at_nodes
         found.append(total(float(share) * each for share, each in zip(shares, at_nodes)))
     n_times = len(ratios[0])
@@ -129,7 +144,7 @@ def anchored_series(scheme: Scheme, gather: Gather, changes: Array | Sequence[Ar
         lower[1] / upper[0] * jnp.exp((vp + vs) / 2),
         lower[2] / upper[2] * jnp.exp(rho),
     ]
-    return coefficients(scheme, gather.degrees, materialise(ratios))
+    return coefficients(scheme, gather.degrees, materialise(ratios), sides_of(gather))
 
 
 def slopes_at(scheme: Scheme, gather: Gather, u: Array) -> Array:

@@ -15,6 +15,8 @@ from jaxava.inversion.prestack.arguments import Call
 from jaxava.inversion.prestack.model import Gather, Scheme, mixed
 from jaxava.inversion.reporting.status import Status, first_status, has_failed
 from jaxava.inversion.shapes import unflatten_batch
+from jaxava.reflectivity.anisotropic.vti import is_possible
+from jaxava.reflectivity.anisotropic.vti_kernel import Layer
 from jaxava.reflectivity.media import Medium
 
 # Real noise is never known as well as chi-square would ask, so these allow for a wrong sigma.
@@ -41,6 +43,9 @@ def screened(gather: Gather) -> tuple[Gather, Array]:
     """The gather and any status that rules out a fit. One that is ruled out is made harmless."""
     live, logs = gather.weights != 0, gather.background
     sound = (logs[::2] > 0).all() & (logs[1] >= 0).all() & jnp.isfinite(logs).all()
+    if gather.thomsen is not None:
+        sound &= is_possible(*logs[:2], *gather.thomsen).all()
+        gather = gather._replace(thomsen=jnp.where(sound, gather.thomsen, 0))
     weighed = (gather.weights >= 0).all() & jnp.isfinite(gather.weights * gather.traces).all()
     # No series of coefficients within ±1 makes a larger amplitude than the wavelet's summed size.
     largest = jnp.abs(gather.wavelets).sum(axis=-1).max(axis=0)[:, None]
@@ -73,6 +78,8 @@ def conclude(scheme: Scheme, gather: Gather, failure: Array, answer: Answer) -> 
     counts, squares = live.sum(axis=0, dtype=dtype), (answer.residuals**2).sum(axis=0)
     misfit = jnp.sqrt(jnp.where(failure == 0, squares.sum() / jnp.maximum(counts.sum(), 1), 1))
     sines = jnp.sin(jnp.radians(gather.degrees[-1]))[:, None] * layers[0, 1:] / layers[0, :-1]
+    if gather.thomsen is not None:
+        sines *= _nearer_critical(gather, layers)
     status = first_status(
         [
             (failure != 0, failure),
@@ -98,6 +105,13 @@ def conclude(scheme: Scheme, gather: Gather, failure: Array, answer: Answer) -> 
         status=status,
         data_share=Medium(*jnp.where(blind, 0, share.clip(0, 1))),
     )
+
+
+def _nearer_critical(gather: Gather, layers: Array) -> Array:
+    """What anisotropy adds to Snell's law: the level P velocity below, over the phase one above."""
+    above = Layer.of(1, layers[1, :-1] / layers[0, :-1], 1, gather.thomsen[:, :-1])
+    sin2 = jnp.sin(jnp.radians(gather.degrees[-1]))[:, None] ** 2
+    return jnp.sqrt((1 + 2 * gather.thomsen[0, 1:]) / above.squared_velocity(sin2, 1 - sin2))
 
 
 def _is_poor(scheme: Scheme, squares: Array, counts: Array) -> Array:

@@ -20,6 +20,7 @@ from jaxava.inversion.prestack.model import Gather, Scheme, mixed
 from jaxava.inversion.prestack.results import screened
 from jaxava.inversion.prestack.running import map_gathers
 from jaxava.inversion.shapes import unflatten_batch
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Medium
 from jaxava.solver import newton
@@ -45,6 +46,7 @@ def sample_gathers(
     correlation: ArrayLike,
     sigma: Sigma | Noise | None = None,
     mode: Mode = "pp",
+    thomsen: Thomsen | None = None,
 ) -> Medium:
     """Layers that fit the gathers, with the fine detail that the prior expects and they cannot see.
 
@@ -54,6 +56,7 @@ def sample_gathers(
 
     Args:
         gathers, angles, wavelet, background, covariance, correlation, sigma, mode: As there.
+        thomsen: As there. It is taken as exact, so the draws hold no doubt about it.
         key: A `jax.random` key, or a seed.
         count: How many to draw for each gather.
 
@@ -63,7 +66,7 @@ def sample_gathers(
     if not isinstance(count, int | np.integer) or count < 1:
         raise ValueError(f"`count` must be a whole number, 1 or more; got {count!r}")
     given = gathers, angles, wavelet, background, covariance, correlation, sigma, mode
-    call = arrange(Arguments(*given), "anchored")
+    call = arrange(Arguments(*given, thomsen), "anchored")
     key = jax.random.key(key) if isinstance(key, int | np.integer) else key
     seeds = as_array(jax.random.bits(key, (len(call.rows.traces), 2), "uint32"))
     found = map_gathers(_Sampler(int(count)), _Row(call.rows, call.scheme, seeds))

@@ -26,6 +26,7 @@ from jaxava.inversion.prestack.model import Gather
 from jaxava.inversion.prestack.results import Answer, conclude, farthest, finished
 from jaxava.inversion.prestack.running import split
 from jaxava.inversion.reporting.status import Status
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Medium
 from jaxava.solver import newton
@@ -54,6 +55,7 @@ def invert_section(
     blockiness: float | None = None,
     continuity: float = 1.0,
     max_steps: int = 200,
+    thomsen: Thomsen | None = None,
 ) -> Fit:
     """Layers for a line or a volume, with sharp beds that continue along the dip up to a fault.
 
@@ -69,6 +71,7 @@ def invert_section(
         blockiness: From 0, for the Gaussian prior, to 1, for one that expects uniform beds with
             sharp tops. If None, it is judged from the data near each gather.
         continuity: A factor on how strongly neighbours are tied along the dip; 0 for not at all.
+        thomsen: The layers' known ε and δ, as for `invert_gathers`.
 
     Returns:
         A `Fit`, as from `invert_gathers`. Its variances are those of each gather by itself, less
@@ -81,7 +84,7 @@ def invert_section(
     if not 0 <= continuity <= 100:
         raise ValueError(f"`continuity` must be from 0 to 100; got {continuity}")
     given = gathers, angles, wavelet, background, covariance, correlation, sigma, mode
-    call = arrange(Arguments(*given), "anchored")
+    call = arrange(Arguments(*given, thomsen), "anchored")
     if len(call.shape) not in (1, 2) or 0 in call.shape:
         raise ValueError(f"a section has one or two axes of gathers; got the shape {call.shape}")
     if is_traced(call.rows):
@@ -108,6 +111,8 @@ def _only(sound: np.ndarray, rows: Gather) -> Gather:
         return rows
     mask, rock = sound[:, None, None], np.array([[2], [1], [2]], rows.traces.dtype)
     traces, weights = np.where(mask, rows.traces, 0), np.where(mask, rows.weights, 0)
+    if rows.thomsen is not None:
+        rows = rows._replace(thomsen=np.where(mask, rows.thomsen, 0))
     return rows._replace(
         traces=traces, weights=weights, background=np.where(mask, rows.background, rock)
     )

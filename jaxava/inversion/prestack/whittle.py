@@ -12,8 +12,10 @@ from scipy import optimize, signal
 
 from jaxava._arrays import Numeric
 from jaxava._assumptions import assume
+from jaxava.batching.rows import is_shared
 from jaxava.inversion.prestack import model, spectra
 from jaxava.inversion.prestack.model import Gather, Scheme
+from jaxava.inversion.prestack.running import merge, split
 from jaxava.inversion.prestack.whitening import MOST_COLOURED
 
 _MOST_GATHERS, _MOST_PATTERNS = 256, 6
@@ -33,10 +35,9 @@ def estimate(
     chosen = np.unique(np.linspace(0, len(rows.traces) - 1, _MOST_GATHERS).astype(int))
     weights = np.broadcast_to(rows.weights, rows.traces.shape)[chosen, span].astype(float)
     taper = signal.windows.hann(min(n_times, max(4 * scheme.reach, 48)) + 2)[1:-1]
+    traces = _less_anisotropy(scheme, rows, chosen) if scheme.is_vti else rows.traces[chosen]
     with np.errstate(invalid="ignore"):
-        observed = _observed(
-            np.where(weights > 0, rows.traces[chosen, span] * weights, np.nan), taper
-        )
+        observed = _observed(np.where(weights > 0, traces[:, span] * weights, np.nan), taper)
     if not observed:
         raise ValueError(f"no {mode} trace is live for long enough to show its noise; give `sigma`")
     degrees = np.median(rows.degrees.mean(axis=1)[:, span], axis=0)
@@ -58,6 +59,25 @@ def estimate(
         for old, new in zip((sigma, length, share), found)
     )
     return sigma, length, share
+
+
+def _less_anisotropy(scheme: Scheme, rows: Gather, chosen: np.ndarray) -> np.ndarray:
+    """Some gathers, less what their known ε and δ reflect. The prior expects no such signal."""
+    rows = jax.tree.map(lambda leaf: leaf if is_shared(leaf) else leaf[chosen], rows)
+    own, shared = split(rows)
+    with jax.core.eval_context():
+        return rows.traces - np.asarray(_of_anisotropy(scheme, own, shared))
+
+
+@jax.jit
+def _of_anisotropy(scheme: Scheme, own: Gather, shared: Gather) -> jax.Array:
+    def of_one(row: Gather) -> jax.Array:
+        gather = merge(row, shared)
+        both = gather, gather._replace(thomsen=None)
+        vti, isotropic = (model.anchored_series(scheme, g, 0 * gather.background) for g in both)
+        return model.through_wavelet(gather, vti - isotropic)
+
+    return jax.lax.map(of_one, own)
 
 
 def _loudness(observed: Spectra) -> float:
@@ -127,7 +147,8 @@ def _expected(
     sound = logs[:, np.isfinite(logs).all(axis=0)]
     level = np.repeat(np.median(sound, axis=1, keepdims=True), 2, axis=1)
     one = jax.tree.map(lambda leaf: leaf[0], rows)
-    one = one._replace(background=level, degrees=np.median(rows.degrees, axis=0))
+    # The signal's shapes need only be roughly right, so isotropic ones serve for any rock.
+    one = one._replace(background=level, degrees=np.median(rows.degrees, axis=0), thomsen=None)
     slopes = np.asarray(_slopes_at(scheme, one, np.zeros_like(level)), float)[:, span, 0] * weights
 
     size = 4 * (len(taper) + one.wavelets.shape[-1])
