@@ -9,11 +9,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from jaxava.reflectivity.media import Medium, Ratios
-from jaxava.wells.logs import backus, centred_layers, sample_bases
+from jaxava.wells.logs import LEAST_LOGGED, backus, centred_layers, sample_bases
 
 Tops: TypeAlias = pd.Series | Mapping[str, float] | Sequence[float] | np.ndarray
-
-_LEAST_LOGGED = 0.5 - 1e-9
 
 
 def block(
@@ -86,7 +84,7 @@ def _logs(well: xr.Dataset) -> np.ndarray:
 
 
 def _dataset(well: xr.Dataset, dim: str, averages: np.ndarray, logged: np.ndarray) -> xr.Dataset:
-    averages = np.where(logged >= _LEAST_LOGGED, averages, np.nan)
+    averages = np.where(logged >= LEAST_LOGGED, averages, np.nan)
     logs = {name: (dim, values, well[name].attrs) for name, values in zip(Medium._fields, averages)}
     return xr.Dataset(logs, attrs=well.attrs)
 

@@ -5,6 +5,7 @@ import numpy as np
 from jaxava._extras import explained
 
 FEWEST_SAMPLES_OF_A_LOG = 20  # Fewer are a table of layers, whose spacing is free.
+LEAST_LOGGED = 0.5 - 1e-9  # The share of a layer that must be logged for it to have an average.
 
 
 def mudrock_vs(vp: np.ndarray) -> np.ndarray:
