@@ -9,7 +9,7 @@ import typer
 import xarray as xr
 
 from jaxava import io
-from jaxava.cli.options import common, parsing
+from jaxava.cli.options import common, parsing, thomsen
 from jaxava.cli.options.gathers import Segy, files
 from jaxava.cli.options.groups import option
 from jaxava.cli.options.surfaces import Surfaces
@@ -19,8 +19,9 @@ from jaxava.inversion.reporting.status import tally
 from jaxava.io.output import check_output
 from jaxava.io.pages import check_page
 from jaxava.io.provenance import SEGY_SUFFIXES, is_dataset
+from jaxava.jobs.gather_source import GatherSource
 from jaxava.jobs.sources import Source
-from jaxava.jobs.volumes.settings import DEFAULT_METHOD, EXTRAS, Method, Prestack, Ties
+from jaxava.jobs.volumes.settings import DEFAULT_METHOD, EXTRAS, WELLS, Method, Prestack, Ties
 
 _BACKGROUND = "A background in place of the wells': a dataset, or VP.sgy,VS.sgy,RHO.sgy."
 _UNIT = "The unit of a background volume, as in vp=ft/s."
@@ -55,6 +56,7 @@ def prestack(
     blockiness: Annotated[float | None, _section(_BLOCKY, show_default="from the data")] = None,
     continuity: Annotated[float, _section(_CONTINUOUS)] = 1.0,
     *,
+    anisotropy: thomsen.Volumes,
     further: Further,
     segy: Segy,
     surfaces: Surfaces,
@@ -68,21 +70,26 @@ def prestack(
     from jaxava.jobs.volumes.wells import well_names
 
     start_job(job)
-    if horizon and background:
+    known = anisotropy.settings
+    if horizon and background and WELLS not in known:
         raise ValueError("give --horizon or --background: horizons guide only the wells' one")
     dtype = "float32" if float32 else "float64"
     units = parsing.assignments(background_unit, "--background-unit")
     times = parsing.pair(window, "--window", ":")
     words = (word for each in further.also or [] for word in each.lower().split(","))
     also = tuple(word.strip().replace("-", "_") for word in words)
-    how = Prestack(times, sigma, method, dtype, units, blockiness, continuity, also)
+    how = Prestack(times, sigma, method, dtype, units, blockiness, continuity, also, *known)
 
     heard = context.with_resource(overheard())
     ties = Ties.read(tie)
     volume = segy.source(gathers, tables, ties.combined.attrs["mode"])
     volumes = background.split(",") if background else []
     groups = [[Path(path).resolve() for path in paths] for paths in (tie, horizon or [], volumes)]
-    inputs = [*volume.paths, *(path for group in groups for path in group)]
+    inputs = [
+        *volume.paths,
+        *(path for group in groups for path in group),
+        *anisotropy.files.values(),
+    ]
     as_segy = output.suffix.lower() in SEGY_SUFFIXES
     if not as_segy and not is_dataset(output):
         raise ValueError(f"{output}: the name must end in .zarr, .nc or .sgy")
@@ -91,9 +98,13 @@ def prestack(
         check_output(path, inputs)
     check_page(further.report, [*inputs, *outputs])
 
-    models = [path if is_dataset(path) else segy.companion(path) for path in groups[2]]
+    def beside(path: Path) -> Path | GatherSource:
+        return path if is_dataset(path) else segy.companion(path)
+
+    models = [beside(path) for path in groups[2]]
+    cubes = {name: beside(path) for name, path in anisotropy.files.items()}
     guides = surfaces.readers(groups[1], tables)
-    opener = functools.partial(open_survey, volume, ties, groups[0], guides, models, how)
+    opener = functools.partial(open_survey, volume, ties, groups[0], guides, models, how, cubes)
     source = Source(opener, inputs)
     work = inversion(source.dataset, ties, how, job.chunk)
     review = Review(source.dataset, ties, well_names(ties.wells, tie), how, work, heard)
@@ -105,7 +116,8 @@ def prestack(
     if further.blind_test:
         review.test_wells()
     if further.report:
-        named = {"Gathers": gathers, "Ties": tie, "Horizons": horizon, "Background": volumes}
+        named: dict = {"Gathers": gathers, "Ties": tie, "Horizons": horizon, "Background": volumes}
+        named |= {title: [value] for title, value in zip(("Thomsen's ε", "Thomsen's δ"), known)}
         review.write(further.report, output, done.statuses, named)
     say_done(done, "gathers", *outputs, further.report)
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from jaxava._assumptions import assume
-from jaxava.cli.options import common, parsing, wells
+from jaxava.cli.options import common, parsing, thomsen, wells
 from jaxava.cli.options.gathers import Segy, files
 from jaxava.cli.options.groups import option
 from jaxava.cli.options.logs import Logs
@@ -42,6 +42,7 @@ def tie(
     wavelet: Annotated[Path | None, own_wavelet] = None,
     plot: Annotated[Path | None, common.plot] = None,
     *,
+    anisotropy: thomsen.Curves,
     place: wells.Placement,
     route: wells.Route,
     logs: Logs,
@@ -51,6 +52,7 @@ def tie(
     tables: common.Tables,
 ) -> None:
     """Tie a well to its gather, for jaxava prestack. A figure is saved beside the output."""
+    from jaxava.io.thomsen import say_phase_angles
     from jaxava.jobs import locating, tying  # SciPy and Matplotlib are slow to import.
     from jaxava.plot.ties import tie_report
 
@@ -65,6 +67,7 @@ def tie(
     times = parsing.pair(window, "--window", ":")
     how = tying.Tying(mode, max_shift, duration, smoothing, times, max_stretch, align)
     curves = logs.read(well, tables.options)
+    rocks = anisotropy.added_to(curves, well, logs, tables.options)
     twt = place.two_way_time(curves, listings, tables)
     read_wavelet = functools.partial(wavelets.read, segy=segy)
     given = tables.secondary(read_wavelet, wavelet) if wavelet else None
@@ -72,7 +75,9 @@ def tie(
     if place.deviation and site.offsets is None and route.follow and survey.sizes["gather"] > 1:
         lack = "has no azimuths, and no x and y"
         assume(f"{place.deviation.name} {lack}, so the logs are taken to lie under one gather")
-    tie_gather = functools.partial(tying.tie_well, well=curves, twt=twt, how=how, wavelet=given)
+    if "epsilon" in rocks:
+        say_phase_angles(are_from_offsets=volume.velocity is not None)
+    tie_gather = functools.partial(tying.tie_well, well=rocks, twt=twt, how=how, wavelet=given)
     tied = locating.tie_in_survey(survey, curves, twt, site, tie_gather)
     write_dataset(signed(tied), output, inputs)
     write_figure(tie_report(tied), plot)
@@ -89,6 +94,10 @@ def _summary(tied: xr.Dataset) -> Iterator[str]:
         yield f"Followed the well through {count} gathers, around {place}"
     elif tied["inline"] or tied["crossline"]:
         yield f"Tied at {place}"
+    if "logged_epsilon" in tied:
+        logs = {name: tied[f"logged_{name}"] for name in ("epsilon", "delta")}
+        spans = (f"{name} {log.min():z.2f} to {log.max():z.2f}" for name, log in logs.items())
+        yield f"VTI coefficients, with {' and '.join(spans)}"
     scale, match, noise, sigma = (np.median(tied[n]) for n in ("scale", "match", "noise", "sigma"))
     yield f"Logs delayed {tied.shift_ms:.1f} ms; correlation {match:.2f}"
     yield (

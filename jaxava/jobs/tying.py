@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from jaxava.io.backgrounds import say_gaps
 from jaxava.io.provenance import describe, stamp
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Medium
 from jaxava.seismic.wavelets import seconds
@@ -17,6 +18,7 @@ from jaxava.wells import blocking, given_wavelet, tie, tie_checks
 from jaxava.wells.alignment import advanced
 from jaxava.wells.depth_to_time import from_checkshots
 from jaxava.wells.matching import Pairing
+from jaxava.wells.thomsen import thomsen_in_time
 from jaxava.wells.timing import Freedom, find_timing
 from jaxava.wells.wavelet_fit import DELAY, FREQUENCY, PHASE
 
@@ -65,6 +67,7 @@ def tie_well(
 
     The wavelet is estimated, unless it is given as `io.read_wavelet` returns it. The logs may be
     stretched only if `twt` is from `io.two_way_time`, which notes where its times were measured.
+    If the well has the logs `epsilon` and `delta`, its coefficients are those of VTI rock.
     """
     unchecked, twt = from_checkshots(twt), np.asarray(twt)
     if wavelet is not None:
@@ -80,8 +83,12 @@ def tie_well(
         sampled = blocking.in_time(well, twt + shift + stretch * unchecked, times)
         return Medium(*(sampled[name].values for name in Medium._fields))
 
-    def pair(shift: float, stretch: float) -> Pairing:
-        return Pairing.of(gather.values, angles, logs_after(shift, stretch), interval, how.mode)
+    def thomsen_after(shift: float, stretch: float) -> Thomsen | None:
+        return thomsen_in_time(well, twt + shift + stretch * unchecked, times)
+
+    def pair(shift: float, stretch: float, traces: np.ndarray = gather.values) -> Pairing:
+        logs, thomsen = logs_after(shift, stretch), thomsen_after(shift, stretch)
+        return Pairing.of(traces, angles, logs, interval, how.mode, thomsen)
 
     given = None if wavelet is None else given_wavelet.centred(wavelet.sel(angle=angles), interval)
     lags = _lags(interval, how.duration, given)
@@ -95,13 +102,15 @@ def tie_well(
 
     late, logs, whole = fit.traits[DELAY], logs_after(shift, stretch), whole.sel(angle=angles)
     gather = whole.copy(data=advanced(whole.values, late / interval)).sel(time=times)
-    data = Pairing.of(gather.values, angles, logs, interval, how.mode)
-    found = tie.tie(data, fit._replace(lags=lags))
+    found = tie.tie(pair(shift, stretch, gather.values), fit._replace(lags=lags))
     moved = twt + shift + stretch * unchecked
     filled = _filled(well, _depths(well, moved, times))
     result = _dataset(gather, found, logs, filled, how.smoothing / interval)
     for name, lag in [("top_depth", -interval / 2), ("base_depth", interval / 2)]:
         result[name] = "time", _depths(well, moved, result["time"].values + lag), describe("depth")
+    if (thomsen := thomsen_after(shift, stretch)) is not None:
+        for name, log in zip(Thomsen._fields[:2], thomsen):
+            result[f"logged_{name}"] = "time", log[np.isin(times, result["time"])], describe(name)
     result["stack_shift"] = "angle", late, {"units": "ms"}
     result.attrs = stamp("tie", dataclasses.asdict(how)) | result.attrs
     result.attrs |= {"shift_ms": shift, "stretch_percent": 100 * stretch, "mode": how.mode}

@@ -1,13 +1,16 @@
 """A gather beside a well's coefficients: its synthetic, and whether one match beats another."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import fft, signal
 
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
+from jaxava.reflectivity.anisotropic.vti import VtiMode, vti
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Medium, Ratios
+from jaxava.seismic.synthetics import either_side
 
 FEWEST_SAMPLES = 20
 SIGNIFICANT = 12.0  # Chi-squared for one parameter; chance passes it once in 2,000 tries.
@@ -25,10 +28,21 @@ class Pairing(NamedTuple):
 
     @classmethod
     def of(
-        cls, gather: np.ndarray, angles: np.ndarray, logs: Medium, interval: float, mode: Mode
+        cls,
+        gather: np.ndarray,
+        angles: np.ndarray,
+        logs: Medium,
+        interval: float,
+        mode: Mode,
+        thomsen: Thomsen | None = None,
     ) -> "Pairing":
-        series = np.asarray(zoeppritz(Ratios.along(logs), angles, mode), float).T
-        series = np.pad(series, [(0, 0), (0, 1)], constant_values=np.nan)
+        if thomsen is None:
+            found = zoeppritz(Ratios.along(logs), angles, mode)
+        else:
+            found = vti(
+                Ratios.along(logs), angles, cast(VtiMode, mode), *either_side(thomsen, logs.vs)
+            )
+        series = np.pad(np.asarray(found, float).T, [(0, 0), (0, 1)], constant_values=np.nan)
         used = np.isfinite(series + gather)
         if used.sum(axis=1).max() < FEWEST_SAMPLES or not gather[used].any():
             problem = f"the logs and the live traces share under {FEWEST_SAMPLES} samples"

@@ -10,6 +10,7 @@ from jaxava.inversion.fit import Fit
 from jaxava.inversion.prestack.gathers import Method, invert_gathers
 from jaxava.inversion.reporting.status import Status
 from jaxava.jobs.ties import aligned
+from jaxava.jobs.volumes.anisotropy import thomsen_of
 from jaxava.jobs.volumes.settings import Prestack, Ties
 from jaxava.jobs.volumes.survey import background_of
 from jaxava.reflectivity.media import Medium
@@ -46,6 +47,7 @@ def fit_gathers(how: Prestack, ties: Ties, block: xr.Dataset) -> np.ndarray:
         fit = invert_gathers(
             data_of(block, ties).astype(how.dtype),
             background=background_of(block, ties.wells),
+            thomsen=thomsen_of(block, ties.wells),
             method=cast(Method, how.method),
             **model_of(how, ties, block),
         )

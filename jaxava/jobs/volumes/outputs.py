@@ -14,9 +14,11 @@ from jaxava.io.provenance import describe, stamp
 from jaxava.jobs.blocks import Mapper, Tiling, labelled
 from jaxava.jobs.tiles import Overlapped
 from jaxava.jobs.volumes import fitting
+from jaxava.jobs.volumes.anisotropy import thomsen_of
 from jaxava.jobs.volumes.settings import TRACES, Prestack, Ties
 from jaxava.jobs.volumes.survey import background_of
 from jaxava.jobs.volumes.tiled import fit_tile, tiles_of
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Medium
 from jaxava.reflectivity.stacks import Stacks, count_nodes
@@ -53,14 +55,17 @@ def modelled(layers: Medium, block: xr.Dataset, ties: Ties) -> np.ndarray:
     )
     degrees = low + (high - low) * (points[:, None] + 1) / 2
     shared = degrees, shares / 2, ties.wavelet(block["angle"].values)
-    own, shared = jax.tree.map(lambda values: np.asarray(values, "float32"), (layers, shared))
+    thomsen = thomsen_of(block, ties.wells)
+    rocks = layers, None if thomsen is None else thomsen[:2]
+    own, shared = jax.tree.map(lambda values: np.asarray(values, "float32"), (rocks, shared))
     return in_chunks(_synthetic, ties.combined.attrs["mode"], own, shared, _MODELLED_AT_ONCE)
 
 
-def _synthetic(mode: Mode, layers: Medium, shared: tuple[Array, ...], _: int) -> Array:
+def _synthetic(mode: Mode, rocks: tuple, shared: tuple[Array, ...], _: int) -> Array:
     """Each stack is a weighted mean over some angles (n_nodes, n_stacks)."""
     degrees, shares, wavelet = shared
-    each = synthetic(Medium(*(log[:, None] for log in layers)), degrees, wavelet, mode=mode)
+    layers, known = jax.tree.map(lambda log: log[:, None], rocks)
+    each = synthetic(layers, degrees, wavelet, mode=mode, thomsen=known and Thomsen(*known))
     return (shares[:, None, None] * each).sum(axis=1)
 
 

@@ -86,7 +86,8 @@ def _along(block: xr.Dataset, ties: Ties, result: xr.Dataset) -> xr.Dataset:
     if "residual" in result:
         residual = result["residual"].values
     else:
-        residual = data - modelled(Medium(*(line[n].values for n in Medium._fields)), block, ties)
+        layers = Medium(*(line[name].values for name in Medium._fields))
+        residual = data - modelled(layers, block.isel(time=wanted), ties)
         # The layers beyond the window were fitted, but not kept.
         above, below = _heard(ties.wavelet(block["angle"].values))
         residual[..., :above] = residual[..., max(0, wanted.sum() - below - 1) :] = np.nan

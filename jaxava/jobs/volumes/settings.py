@@ -14,6 +14,7 @@ from jaxava.io.datasets import open_dataset
 
 Method = Literal[gathers.Method, "section"]  # type: ignore[valid-type]
 DEFAULT_METHOD: Method = "anchored"
+WELLS = "wells"  # As `epsilon` or `delta`: the curves that the ties hold.
 TRACES = ("synthetic", "residual")
 EXTRAS = (*(name for name in PROPERTIES if name not in USUAL), "background", *TRACES)
 
@@ -29,6 +30,8 @@ class Prestack:
         blockiness: For the method "section", as `invert_section` takes it.
         continuity: Likewise.
         also: Those of `EXTRAS` to write, or "all".
+        epsilon: Thomsen's ε: a number, `WELLS`, or the name of a volume; None for isotropic rock.
+        delta: Likewise.
     """
 
     window: tuple[float, float] | None = None
@@ -39,6 +42,8 @@ class Prestack:
     blockiness: float | None = None
     continuity: float = 1.0
     also: tuple[str, ...] = ()
+    epsilon: float | str | None = None
+    delta: float | str | None = None
 
     def __post_init__(self) -> None:
         if unknown := [name for name in self.also if name not in (*EXTRAS, *USUAL, "all")]:

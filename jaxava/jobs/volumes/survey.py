@@ -10,12 +10,12 @@ import xarray as xr
 from jaxava.io.backgrounds import background_units, check_reach, in_time, say_gaps
 from jaxava.io.datasets import open_dataset
 from jaxava.io.text.units import to_standard
+from jaxava.io.thomsen import say_phase_angles
 from jaxava.jobs.gather_source import GatherSource
+from jaxava.jobs.volumes.anisotropy import check_ties, with_thomsen
 from jaxava.jobs.volumes.settings import Prestack, Ties
-from jaxava.jobs.volumes.wells import check_stack_order, crossings
+from jaxava.jobs.volumes.wells import check_stack_order, crossings, spread
 from jaxava.reflectivity.media import Medium
-from jaxava.seismic.backgrounds import Well, from_wells
-from jaxava.seismic.places import LINES, MAP, positions
 from jaxava.seismic.surfaces import horizon_times, matching_points
 
 
@@ -26,6 +26,7 @@ def open_survey(
     horizons: Sequence[Callable[[], xr.Dataset]],
     volumes: Sequence[Path | GatherSource],
     how: Prestack,
+    thomsen: Mapping[str, Path | GatherSource],
 ) -> xr.Dataset:
     """The gathers at the ties' angles, with what their background is made from.
 
@@ -33,6 +34,7 @@ def open_survey(
 
     Args:
         paths: The file of each tie.
+        thomsen: The file of `epsilon` or `delta`, for each that is a volume.
     """
     wells, gathers = ties.wells, files.open()
     times, angles, tied = gathers["time"].values, gathers["angle"].values, ties.combined
@@ -72,7 +74,12 @@ def open_survey(
         )
     margin = float(tied["lag"][-1])
     heard = np.flatnonzero((times >= first - margin) & (times <= last + margin))
-    return survey.assign(wanted=("time", wanted)).isel(time=slice(heard[0], heard[-1] + 1))
+    survey = survey.assign(wanted=("time", wanted)).isel(time=slice(heard[0], heard[-1] + 1))
+    if how.epsilon is not None:
+        survey = with_thomsen(survey, how, thomsen)
+        say_phase_angles(are_from_offsets=files.velocity is not None)
+    check_ties(how, wells, paths)
+    return survey
 
 
 def _guides(
@@ -133,13 +140,4 @@ def background_of(block: xr.Dataset, ties: list[xr.Dataset]) -> Medium:
         logs = np.array([to_standard(volume.values, volume.units) for volume in volumes])
         resample = functools.partial(np.interp, times, block["volume_time"].values)
         return Medium(*np.apply_along_axis(resample, -1, logs))
-
-    def places(data: xr.Dataset) -> np.ndarray:
-        names = MAP if any(tie["x"] or tie["y"] for tie in ties) else LINES
-        return positions(data, names).astype(float)
-
-    wells = [
-        Well(places(tie)[0], tie["time"].values, np.array([tie[n] for n in Medium._fields]), guides)
-        for tie, guides in zip(ties, block["well_guides"].values)
-    ]
-    return from_wells(wells, places(block), block["guides"].values, times)
+    return spread([np.array([tie[n] for n in Medium._fields]) for tie in ties], block, ties)

@@ -13,9 +13,11 @@ from scipy import ndimage
 from jaxava.inversion.prestack.section import HALO, invert_section
 from jaxava.inversion.reporting.status import Status, has_failed
 from jaxava.jobs.tiles import Tile, Tiles, overlapping
+from jaxava.jobs.volumes.anisotropy import thomsen_of
 from jaxava.jobs.volumes.fitting import as_records, data_of, model_of, no_estimates
 from jaxava.jobs.volumes.settings import Prestack, Ties
 from jaxava.jobs.volumes.survey import background_of
+from jaxava.reflectivity.anisotropic.parameters import Thomsen
 from jaxava.reflectivity.media import Medium
 from jaxava.seismic.lattices import lattice
 
@@ -109,6 +111,8 @@ def _fit_slab(
     factors = np.where(muted, _NO_WEIGHT, 1)[nearest, None, None]
     model["sigma"] = factors * np.reshape(model["sigma"], (-1, 1))
     model |= {"blockiness": how.blockiness, "continuity": how.continuity}
+    if (thomsen := thomsen_of(block, ties.wells)) is not None:
+        model["thomsen"] = Thomsen(thomsen.epsilon[nearest], thomsen.delta[nearest])
     records = as_records(invert_section(grid, background=Medium(*logs[:, nearest]), **model))[slots]
 
     records[~sound] = no_estimates(1, logs.shape[-1])

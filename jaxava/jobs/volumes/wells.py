@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from jaxava.reflectivity.media import Medium
+from jaxava.seismic.backgrounds import Well, from_wells
 from jaxava.seismic.places import LINES, MAP, positions, same_lines
 
 
@@ -33,6 +34,20 @@ def crossings(survey: xr.DataArray, tie: xr.Dataset, horizons: np.ndarray) -> np
     passed = horizons[rows[rows >= 0]]
     apart = np.nan_to_num(np.abs(passed - survey["time"].values[rows >= 0, None]), nan=np.inf)
     return np.take_along_axis(passed, apart.argmin(axis=0)[None], 0)[0]
+
+
+def spread(logs: Sequence[np.ndarray], block: xr.Dataset, ties: Sequence[xr.Dataset]) -> Medium:
+    """Three positive logs of each tie, carried along the horizons to a block's (gather, time)."""
+
+    def places(data: xr.Dataset) -> np.ndarray:
+        names = MAP if any(tie["x"] or tie["y"] for tie in ties) else LINES
+        return positions(data, names).astype(float)
+
+    wells = [
+        Well(places(tie)[0], tie["time"].values, own, guides)
+        for tie, own, guides in zip(ties, logs, block["well_guides"].values)
+    ]
+    return from_wells(wells, places(block), block["guides"].values, block["time"].values)
 
 
 def check_stack_order(survey: xr.DataArray, tie: xr.Dataset, name: str) -> None:
