@@ -58,7 +58,7 @@ def info(
     file.stat()
     options = tables.options
     readers: dict[str, Callable[[], Contents]] = {
-        "gathers": lambda: segy.source([str(file)], tables).open(),
+        "gathers": lambda: segy.source([str(file)], tables).open(by_azimuth=True),
         "dataset": lambda: io.open_dataset(file, options=options),
         "picks": lambda: io.read_picks(file, options),
         "well": lambda: logs.read(file, options),
@@ -97,6 +97,8 @@ def _describe(found: Contents) -> Iterator[str]:
     if isinstance(found, Picks):
         yield f"{len(found.labels):,} interfaces; carried: {', '.join(found.labels.columns)}"
         yield _range("stack middles" if found.angle_ranges else "angle", found.angles, "degree")
+        if found.azimuths is not None:
+            yield _range("azimuth", found.azimuths, "degree")
         yield from (_range(mode, values) for mode, values in found.amplitudes.items())
     elif isinstance(found, pd.Series):
         yield from (_range(name, np.asarray(depth)) for name, depth in found.items())
@@ -115,6 +117,8 @@ def _describe(found: Contents) -> Iterator[str]:
 
 
 def _range(name: Hashable, values: np.ndarray, units: str = "") -> str:
+    if values.dtype.kind == "c":
+        return _range(f"{name}, complex, in magnitude", np.abs(values), units)
     if values.dtype.kind not in "fiu":
         return f"{name}: {', '.join(map(str, values.ravel()[:3]))}" + ", ..." * (values.size > 3)
     known = values[~np.isnan(values)]

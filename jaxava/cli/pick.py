@@ -15,7 +15,10 @@ from jaxava.cli.terminal import say
 from jaxava.io.provenance import check_storable
 from jaxava.jobs.sources import Source
 from jaxava.reflectivity.checks import Mode
+from jaxava.seismic.analytic import Amplitude
 from jaxava.seismic.picking import Event
+
+_AMPLITUDE = "Take the trace's value; or for wide angles, its envelope or complex amplitude."
 
 
 def pick(
@@ -27,6 +30,7 @@ def pick(
     reach: Annotated[float, option("How far from the horizon an event may be, in ms.")] = 12.0,
     max_gap: Annotated[float | None, max_gap_option] = None,
     each_angle: Annotated[bool, option("Snap every trace by itself.", "--each-angle")] = False,
+    amplitude: Annotated[Amplitude, option(_AMPLITUDE)] = "real",
     mode: Annotated[Mode, common.mode] = "pp",
     scale: Annotated[float, common.scale] = 1.0,
     well: Annotated[Path | None, wells.well] = None,
@@ -41,7 +45,7 @@ def pick(
     tables: common.Tables,
     job: common.Job,
 ) -> None:
-    """Take amplitudes along a horizon, from gathers or angle stacks."""
+    """Take amplitudes along a horizon, from gathers, angle stacks or azimuth sectors."""
     from jaxava.jobs import picking  # SciPy is slow to import.
 
     start_job(job)
@@ -52,11 +56,13 @@ def pick(
     if well and top is None and not (place.checkshots or place.anchor):
         raise ValueError("to find the horizon in the well, give --top, --checkshots or --anchor")
     check_storable(output)
-    how = picking.Picking(mode, snap, reach, each_angle, scale, max_gap)
+    how = picking.Picking(mode, snap, reach, each_angle, scale, max_gap, amplitude)
     volume = segy.source(gathers, tables, mode)
     surface = horizon and surfaces.readers([horizon.resolve()], tables)[0]
     source = Source(
-        functools.partial(picking.open_along, volume, surface or time or 0.0, reach, max_gap),
+        functools.partial(
+            picking.open_along, volume, surface or time or 0.0, reach, max_gap, amplitude == "real"
+        ),
         [*volume.paths, *(path.resolve() for path in (horizon, well, *place.paths) if path)],
     )
 
@@ -74,5 +80,7 @@ def pick(
         )
     work = picking.picker(source.dataset, how, notes, job.chunk)
     report = run_job("Picking", source, work, output, job)
-    say(f"Picked {work.tiling.shape[0]:,} gathers at {source.dataset.sizes['angle']} angles")
+    axes = [name for name in ("angle", "azimuth") if name in source.dataset.coords]
+    counts = " and ".join(f"{len(set(source.dataset[n].values))} {n}s" for n in axes)
+    say(f"Picked {work.tiling.shape[0]:,} gathers at {counts}")
     say_done(report, "gathers", output)

@@ -3,24 +3,39 @@
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 AZIMUTH = r"(?:azimuths?|azim|azi|azm|az)"
 _OF_TRACES = r"(?:(?:source|src|shot|s)[_-]?(?:to_)?(?:receiver|rec|rcv|r)|sector|trace|mean)_?"
 _UNIT = r"(?:[_,/]*(?:in_)?(?:°|deg(?:rees?)?|rad(?:ians?)?))?"
 NAME = re.compile(rf"(?:{_OF_TRACES})?{AZIMUTH}(?:_(?:angle|sector|cent(?:re|er)))?{_UNIT}")
+_VALUE = r"\d+(?:[.,]\d+)?"
+_TOKEN = re.compile(
+    rf"[_,]*(?<![a-z]){AZIMUTH}[_=]?(-?{_VALUE})°?(?:(?:-|_?to_?)({_VALUE}))?(?:_?(?:°|deg))?"
+)
 _MOST_SECTORS = 18
 
 
-def sector_middle(first: float, last: float) -> float:
+def split_name(name: str) -> tuple[float | None, str]:
+    """The azimuth in a column's name, if there is one, and the rest of the name.
+
+    >>> split_name("pp_10_az30"), split_name("azimuth_0-30_pp"), split_name("topaz_2")
+    ((30.0, 'pp_10'), (15.0, 'pp'), (None, 'topaz_2'))
+    """
+    if not (match := _TOKEN.search(name)):
+        return None, name
+    first, last = (float(end.replace(",", ".")) for end in (match[1], match[2] or match[1]))
+    return float(sector_middle(first, last)), _TOKEN.sub("", name, count=1).strip("_,")
+
+
+def sector_middle(first: ArrayLike, last: ArrayLike) -> np.ndarray:
     """The middle of a sector that runs clockwise, perhaps through north.
 
-    >>> sector_middle(30, 60), sector_middle(345, 15), sector_middle(165, 15)
-    (45.0, 0.0, 0.0)
+    >>> sector_middle([30, 345, 165], [60, 15, 15]).tolist()
+    [45.0, 0.0, 0.0]
     """
-    if first <= last:
-        return (first + last) / 2
-    turn = 360 if first > 180 else 180
-    return (first + last + turn) / 2 % turn
+    middle, turn = np.add(first, last) / 2, np.where(np.greater(first, 180), 360, 180)
+    return np.where(np.greater(first, last), (middle + turn / 2) % turn, middle)
 
 
 def doubt_about(azimuths: np.ndarray) -> str:

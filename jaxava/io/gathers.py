@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,6 +22,7 @@ from jaxava.io.segy.headers import (
     Weighting,
 )
 from jaxava.io.segy.layout import open_segy
+from jaxava.io.segy.sectors import Files, SectorArray, find_sectors, joined
 from jaxava.io.segy.statements import place_unit, sample_unit
 from jaxava.io.segy.traces import lines_of
 from jaxava.io.text.tables import DETECT, TableOptions
@@ -30,11 +32,10 @@ from jaxava.seismic.offsets import angle_to_offset
 from jaxava.seismic.velocities import Velocity, VelocityField
 
 _CHUNK_BYTES = 2**26
-Files = str | Path | Mapping[tuple[float, float], str | Path]
 
 
 def open_gathers(
-    path: Files,
+    path: Files | Mapping[float, Files],
     *,
     headers: Headers = STANDARD,
     velocity: str | Path | xr.DataArray | Velocity | None = None,
@@ -50,15 +51,18 @@ def open_gathers(
     time_domain: bool = False,
     velocity_kind: Kind | None = None,
     velocity_unit: str | None = None,
+    sectors: int | None = None,
 ) -> xr.DataArray:
     """Lazy float32 (gather, angle, time), in degrees and ms, NaN where nothing was measured.
 
     Gathers come by rising inline, then crossline. What an argument leaves as None is found from
-    the file, with a warning if it is in doubt.
+    the file, with a warning if it is in doubt. Azimuth sectors lie side by side along `angle`: each
+    angle repeats, with the coordinate `azimuth` to tell the repeats apart.
 
     Args:
-        path: A SEG-Y or Seismic Unix file, or angle stacks as `{(low, high): path}` in degrees.
-        headers: Where the trace headers hold the position and the angle or offset.
+        path: A SEG-Y or Seismic Unix file, or angle stacks as `{(low, high): path}` in degrees;
+            or azimuth sectors as `{azimuth: either}`, in degrees clockwise from north.
+        headers: Where the trace headers hold the position, the angle or offset, and any azimuth.
         velocity: A table of one function or several, a SEG-Y cube, or a cube that this function
             has opened. With it, the file holds NMO-corrected offset gathers.
         angles: The degrees onto which offsets are mapped; 0 to 45 by default.
@@ -73,6 +77,7 @@ def open_gathers(
         time_domain: Take the samples to be in time, even if the file speaks of depth.
         velocity_kind: "rms" or "interval", whatever the velocity's file says.
         velocity_unit: "m/s", "km/s" or "ft/s", likewise.
+        sectors: Sort a header's azimuths into so many over 180°, the first centred on north.
     """
     if isinstance(velocity, str | Path):
         velocity = open_velocity(
@@ -83,7 +88,9 @@ def open_gathers(
         velocity = from_cube(cube, velocity_kind, velocity_unit)
     ranges = tuple((byte, np.min(kept), np.max(kept)) for byte, kept in (select or {}).items())
     choices = sample_format, trace_weighting, repeats, ranges, offset_unit, time_domain
-    gathers = lazy_gathers(path, Reading(headers, *choices), velocity, angles, mode)
+    gathers = lazy_gathers(
+        path, Reading(headers, *choices, sectors=sectors), velocity, angles, mode
+    )
     if chunks is None:
         return gathers
     size = max(1, _CHUNK_BYTES // gathers[0].nbytes) if chunks == "auto" else chunks
@@ -103,7 +110,7 @@ def open_velocity(file: VelocityFile) -> Velocity:
 
 
 def lazy_gathers(
-    path: Files,
+    path: Files | Mapping[float, Files],
     reading: Reading,
     velocity: Velocity | None,
     angles: ArrayLike | None,
@@ -113,27 +120,36 @@ def lazy_gathers(
     reading.check()
     if velocity is None and angles is not None:
         raise ValueError("`angles` is for offset gathers; add `velocity`, or use .sel(angle=...)")
-    if isinstance(path, Mapping):
-        if velocity is not None:
-            raise ValueError("angle stacks have no offsets to convert; drop `velocity`")
-        survey = surveys.stacks(path, reading)
-    elif velocity is None:
-        survey = surveys.angle_gathers(path, reading)
+    if found := find_sectors(path, reading):
+        each = [_survey(sector.files, sector.reading, velocity, angles, mode) for sector in found]
+        survey, each, sources = joined(each, [sector.azimuth for sector in found])
     else:
-        typical = velocity.functions[0] if isinstance(velocity, VelocityField) else velocity
-        angle_to_offset(0, 0, typical, mode)  # A wrong mode should not wait for the scan.
-        targets = np.unique(np.asarray(np.arange(46) if angles is None else angles, float))
-        survey = surveys.offset_gathers(path, reading, targets, typical)
+        each = [survey := _survey(path, reading, velocity, angles, mode)]
 
-    time, angle = surveys.time_axis(survey.indexes), survey.angles["angle"]
-    keys, x, y = survey.places
+    time, (keys, x, y) = surveys.time_axis(survey.indexes), survey.places
     places = (*lines_of(keys, survey.indexes[0].traces.basis), x, y)
     if isinstance(velocity, VelocityField):
         velocity.check(*places)
-    rays = None if velocity is None else Rays(velocity, mode, angle, time)
-    array = LazilyIndexedArray(GatherArray(survey.parts, places, angle, time, rays))
+    rays = None if velocity is None else Rays(velocity, mode, each[0].angles["angle"], time)
+    arrays = [GatherArray(one.parts, places, one.angles["angle"], time, rays) for one in each]
+    array = LazilyIndexedArray(SectorArray(arrays, sources) if found else arrays[0])
     variable = xr.Variable(("gather", "angle", "time"), array, _attrs(survey))
     return xr.Dataset({"amplitude": variable}, _coords(survey, places, time))["amplitude"]
+
+
+def _survey(
+    path: Any, reading: Reading, velocity: Velocity | None, angles: ArrayLike | None, mode: str
+) -> surveys.Survey:
+    if isinstance(path, Mapping):
+        if velocity is not None:
+            raise ValueError("angle stacks have no offsets to convert; drop `velocity`")
+        return surveys.stacks(path, reading)
+    if velocity is None:
+        return surveys.angle_gathers(path, reading)
+    typical = velocity.functions[0] if isinstance(velocity, VelocityField) else velocity
+    angle_to_offset(0, 0, typical, mode)  # A wrong mode should not wait for the scan.
+    targets = np.unique(np.asarray(np.arange(46) if angles is None else angles, float))
+    return surveys.offset_gathers(path, reading, targets, typical)
 
 
 def _units(found: set[str | None]) -> dict[str, str]:
@@ -162,7 +178,7 @@ def _attrs(survey: surveys.Survey) -> dict[str, str | float]:
         "file_format": ", ".join(sorted({"Seismic Unix" if f.is_su else "SEG-Y" for f in files})),
         "sample_format": ", ".join(sorted({file.sample_format for file in files})),
         "byte_order": ", ".join(sorted(orders)),
-        "traces": sum(file.traces for file in files),
+        "traces": sum({file.path: file.traces for file in files}.values()),
         "fold_min": survey.fold[0],
         "fold_max": survey.fold[1],
         "positions": survey.indexes[0].traces.basis,

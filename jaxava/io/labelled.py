@@ -14,6 +14,7 @@ import xarray as xr
 
 from jaxava.inversion.reporting.status import Status
 from jaxava.io import provenance
+from jaxava.io.pick_tables.columns import in_parts
 from jaxava.io.picks import Picks
 from jaxava.io.positions import Notes, are_numbers, notes_on, position_columns, read_position
 from jaxava.io.provenance import describe, sidecar
@@ -23,6 +24,7 @@ from jaxava.io.text.tables import DETECT, Table, TableOptions, read_table
 from jaxava.reflectivity.checks import MODES
 
 _ANGLES = ("angle", "angle_min", "angle_max")
+_DEGREES = describe("angle")
 _NOTES = {"decimal": str, "marks": str, "null": list}
 _OF_FLUIDS = re.compile(
     r"(porosity|clay|water_saturation)_(low|high|data_share)|probability_(brine|oil|gas)"
@@ -78,7 +80,7 @@ def _computed_columns(table: Table, labels: Container[str]) -> list[str]:
     paired = [n for pair in pairs if _are_estimates(table, pair) for n in pair]
     if "water_saturation" in paired:
         paired += [n for n in names if _OF_FLUIDS.fullmatch(n) and _are_estimates(table, (n,))]
-    return [name for name in names if name in (*paired, "misfit", "avo_class")]
+    return [name for name in names if name in (*paired, "misfit", "rival_misfit", "avo_class")]
 
 
 def _are_estimates(table: Table, names: tuple[str, ...]) -> bool:
@@ -122,7 +124,9 @@ def from_picks(picks: Picks, noted: Notes | None = None) -> xr.Dataset:
     """
     angles = {"angle": picks.angles} | dict(zip(_ANGLES[1:], picks.angle_ranges or ()))
     coords = {n: (("id", "angle")[-np.ndim(v) :], v, describe(n)) for n, v in angles.items()}
-    taken = [name for name in picks.labels if str(name).lower() in (*_ANGLES, *MODES)]
+    if picks.azimuths is not None:
+        coords["azimuth"] = ("id", "angle")[-np.ndim(picks.azimuths) :], picks.azimuths, _DEGREES
+    taken = [name for name in picks.labels if str(name).lower() in (*_ANGLES, *MODES, *coords)]
     labels = picks.labels.rename(columns={n: unused(f"input_{n}", picks.labels) for n in taken})
     owns = picks.labels.attrs.get("positions", {})
     notes = {header: _merged(own, (noted or {}).get(header, {})) for header, own in owns.items()}
@@ -175,12 +179,14 @@ def as_rows(dataset: xr.Dataset) -> pd.DataFrame:
     dims = max((variable.dims for variable in dataset.data_vars.values()), key=len)
     sizes = {dim: dataset.sizes[dim] for dim in dims}
     if "id" not in dataset.variables:
-        places = [size for dim, size in sizes.items() if dim != "angle"]
-        numbers = np.arange(1, math.prod(places) + 1).reshape(places)
-        dataset = dataset.assign_coords(id=([dim for dim in dims if dim != "angle"], numbers))
+        within = ("angle", "azimuth") if "angle" in dims else ()
+        places = {dim: size for dim, size in sizes.items() if dim not in within}
+        numbers = np.arange(1, math.prod(places.values()) + 1).reshape([*places.values()])
+        dataset = dataset.assign_coords(id=([*places], numbers))
     names = ["id", *(name for name in (*dataset.coords, *dataset.data_vars) if name != "id")]
     kept = [name for name in names if set(dataset.variables[name].dims) <= set(dims)]
-    frame = pd.DataFrame({n: dataset.variables[n].set_dims(sizes).values.ravel() for n in kept})
+    columns = {name: dataset.variables[name].set_dims(sizes).values.ravel() for name in kept}
+    frame = pd.DataFrame(in_parts(columns))
     attrs = {name: dataset.variables[name].attrs for name in kept}
     frame.attrs["units"] = {n: a["units"] for n, a in attrs.items() if "units" in a}
     frame.attrs["labels"] = {

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from jaxava.io import wavelets
-from jaxava.io.pick_layouts import is_picks
+from jaxava.io.pick_tables.layouts import is_picks
 from jaxava.io.provenance import is_dataset
 from jaxava.io.segy.formats import is_seismic
 from jaxava.io.surfaces.binary_grids import is_binary_grid

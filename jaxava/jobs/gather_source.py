@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,13 +14,14 @@ from jaxava.io.segy.headers import AS_STATED, Reading
 from jaxava.io.velocities.settings import VelocityFile
 
 StackFiles = tuple[tuple[tuple[float, float], Path], ...]
+SectorFiles = tuple[tuple[float, Path | StackFiles], ...]
 
 
 @dataclass(frozen=True)
 class GatherSource:
     """Everything that another process needs to open the same gathers."""
 
-    files: Path | StackFiles
+    files: Path | StackFiles | SectorFiles
     reading: Reading = AS_STATED
     velocity: VelocityFile | None = None
     angles: tuple[float, float] | None = None  # The lowest and highest to keep.
@@ -29,21 +31,27 @@ class GatherSource:
     @property
     def paths(self) -> list[Path]:
         """Every input file."""
-        files = [path for _, path in self.files] if isinstance(self.files, tuple) else [self.files]
-        return [
-            Path(path).absolute() for path in (*files, self.velocity and self.velocity.path) if path
-        ]
+        files = *_paths(self.files), self.velocity and self.velocity.path
+        return [Path(path).absolute() for path in files if path]
 
-    def open(self) -> xr.DataArray:
-        """The gathers within the range of angles, lazily indexed and without Dask."""
+    def open(self, by_azimuth: bool = False) -> xr.DataArray:
+        """The gathers within the range of angles, lazily indexed and without Dask.
+
+        Several azimuth sectors are refused, unless the caller can work `by_azimuth`.
+        """
         from jaxava.io.gathers import lazy_gathers, open_velocity  # Needs the seismic extra.
 
-        files, velocity = dict(self.files) if isinstance(self.files, tuple) else self.files, None
+        files, velocity = _as_mapping(self.files), None
         if self.velocity:
             with _advice_for(self.velocity.reading):
                 velocity = open_velocity(self.velocity)
         with _advice_for(self.reading):
             gathers = lazy_gathers(files, self.reading, velocity, self._from_offsets(), self.mode)
+        if (count := gathers.attrs.get("sectors", 1)) > 1 and not by_azimuth:
+            raise ValueError(
+                f"the gathers have {count} azimuth sectors, which only jaxava pick and invert keep "
+                "apart; give the files of one sector, or average those in a header with `sectors=1`"
+            )
         if self.angles is None:
             return gathers
         low, high = self.angles
@@ -59,6 +67,14 @@ class GatherSource:
             return None
         (low, high), step = self.angles, self.step or 1.0
         return (low + step * np.arange(math.floor((high - low) / step + 1e-9) + 1)).round(9)
+
+
+def _paths(files: Any) -> list[Path]:
+    return [p for _, each in files for p in _paths(each)] if isinstance(files, tuple) else [files]
+
+
+def _as_mapping(files: Any) -> Any:
+    return {key: _as_mapping(each) for key, each in files} if isinstance(files, tuple) else files
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Picks that a dataset spreads over two dimensions or two variables, brought along `angle`."""
 
 import dataclasses
+import functools
 import math
 import operator
 from collections.abc import Callable, Hashable, Sequence
@@ -12,12 +13,14 @@ from xarray.core import indexing
 
 from jaxava._assumptions import assume
 from jaxava.io import azimuths
+from jaxava.io.pick_tables.columns import grouped
 from jaxava.io.positions import position_of
 from jaxava.io.text.cells import name_and_unit
+from jaxava.io.text.units import ANGLES, standard_unit
 from jaxava.reflectivity.checks import MODES
 
 _PLACES = ("id", "gather", "interface", "trace", "cdp", "cmp", "row", "point", "location", "well")
-_COMPARED = 1000  # So many azimuths along each dimension show what their unit is.
+_COMPARED = 100
 
 
 def azimuth_name(picks: xr.Dataset) -> Hashable | None:
@@ -40,6 +43,15 @@ def sector_dim(picks: xr.Dataset, name: Hashable) -> Hashable | None:
     return others[0] if len(others) == 1 else None
 
 
+def with_angle_dim(picks: xr.Dataset) -> xr.Dataset:
+    """With the name `angle` for a dimension that counts picks, as after xarray's `stack`."""
+    if "angle" in picks.dims or "angle" not in picks.variables or picks["angle"].ndim != 1:
+        return picks
+    (dim,), angle = picks["angle"].dims, picks["angle"]
+    picks = picks.reset_index(dim) if dim in picks.xindexes else picks
+    return picks.assign_coords(angle=(dim, angle.values, angle.attrs)).swap_dims({dim: "angle"})
+
+
 def with_paired_azimuths(picks: xr.Dataset) -> xr.Dataset:
     """The dataset with an `azimuth` for each element along `angle`. It stays lazy."""
     if (name := azimuth_name(picks)) is None:
@@ -58,7 +70,7 @@ def with_paired_azimuths(picks: xr.Dataset) -> xr.Dataset:
     azimuth = picks.variables[name].to_base_variable()
     azimuth.attrs = {"units": unit}
     _check_degrees(azimuth)
-    picks = picks.drop_vars(name)
+    picks = picks.drop_vars([name])
     if sector is None:
         return picks.assign_coords(azimuth=azimuth)
     if sector != name:
@@ -76,11 +88,62 @@ def with_paired_azimuths(picks: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(data, xr.Coordinates(coords, indexes), picks.attrs)
 
 
+def say_if_pooled(picks: xr.Dataset) -> None:
+    """Warn of azimuths that are paired with the angles, for a fit that takes no note of them."""
+    if (name := azimuth_name(picks)) is None or "angle" not in picks[name].dims:
+        return
+    if picks[name].dtype.kind in "fiu":
+        corner = _corner(picks[name].variable.transpose(..., "angle"))
+        if not (np.fmax.reduce(corner, axis=-1) > np.fmin.reduce(corner, axis=-1)).any():
+            return
+    assume(
+        "the picks of all azimuths were fitted together, as if the rocks had no fractures; "
+        "to find those, give `fractures=True`"
+    )
+
+
+def with_complex_modes(picks: xr.Dataset) -> xr.Dataset:
+    """With any mode that is stored in parts, such as `pp_real` and `pp_imag`, as one variable."""
+    names = {name_and_unit(str(name))[0]: name for name in picks}
+    for (azimuth, mode), parts in grouped([*names], MODES.__contains__, "pp").items():
+        first, *others = (picks.variables[names[name]] for name in parts.values())
+        if azimuth is not None or not others or "angle" not in first.dims:
+            continue
+        if set(first.dims) != set(others[0].dims):
+            raise ValueError(f"{' and '.join(parts.values())} need the same dimensions")
+        join: Callable[..., np.ndarray] = _from_parts
+        if "phase" in parts:
+            join = functools.partial(_from_polar, _radians_in(parts["phase"], others[0]))
+        joined = along_angle(join, [first, *others], {"angle": first.sizes["angle"]})
+        picks = picks.drop_vars([names[name] for name in parts.values()]).assign({mode: joined})
+    return picks
+
+
+def _from_parts(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+    return real + 1j * imaginary
+
+
+def _from_polar(radians: float, magnitude: np.ndarray, phase: np.ndarray) -> np.ndarray:
+    return magnitude * np.exp(1j * radians * phase)
+
+
+def _radians_in(name: str, phase: xr.Variable) -> float:
+    """In one unit of a variable of phases."""
+    unit = standard_unit(str(phase.attrs.get("units", name.rpartition("_")[2])))
+    if unit not in ANGLES:
+        raise ValueError(f"{name} needs the attribute 'units', either 'degree' or 'radian'")
+    return math.radians(ANGLES[unit])
+
+
+def _corner(variable: xr.Variable) -> np.ndarray:
+    """Enough of a variable to judge it by."""
+    return variable[{dim: slice(_COMPARED) for dim in variable.dims if dim != "angle"}].values
+
+
 def _check_degrees(azimuth: xr.Variable) -> None:
     if azimuth.dtype.kind not in "fiu":
         raise ValueError("the azimuths are text; give them as numbers, in degrees")
-    values = azimuth[dict.fromkeys(azimuth.dims, slice(_COMPARED))].values
-    if doubt := azimuths.doubt_about(in_degrees(values, azimuth.attrs)):
+    if doubt := azimuths.doubt_about(in_degrees(_corner(azimuth), azimuth.attrs)):
         raise ValueError(f"the azimuths {doubt}; give degrees, or state that their unit is rad")
 
 
@@ -98,10 +161,8 @@ def along_angle(
     first = variables[0]
     batch = {dim: size for dim, size in first.sizes.items() if dim not in core}
     joined = _Joined(function, [v.to_base_variable() for v in variables], batch, core)
-    if first.chunks or not batch:
-        data = joined.of(variables, batch)
-    else:
-        data = indexing.LazilyIndexedArray(joined)
+    is_lazy = batch and not first.chunks  # Dask has its own way.
+    data = indexing.LazilyIndexedArray(joined) if is_lazy else joined.of(variables, batch)
     stored = {d: n for d, n in first.encoding.get("preferred_chunks", {}).items() if d in batch}
     return xr.Variable((*batch, "angle"), data, first.attrs, {"preferred_chunks": stored})
 

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable
+from typing import get_args
 
 import numpy as np
 import xarray as xr
@@ -15,6 +16,7 @@ from jaxava.reflectivity.checks import Mode, check_mode
 from jaxava.reflectivity.exact import zoeppritz
 from jaxava.reflectivity.media import Ratios
 from jaxava.seismic import picking
+from jaxava.seismic.analytic import REACH, Amplitude, quadrature
 from jaxava.seismic.surfaces import gather_at, times_near_picks
 from jaxava.wells import blocking
 
@@ -30,6 +32,7 @@ class Picking:
         each_angle: Snap every trace by itself. That follows moveout, but hides polarity reversals.
         scale: Multiplies the amplitudes; negative for reversed polarity.
         max_gap: The widest gap in the horizon to fill, in traces; by default three times the usual.
+        amplitude: The trace's "real" value, its "envelope", or "complex", for exp(-iωt).
     """
 
     mode: Mode = "pp"
@@ -38,17 +41,27 @@ class Picking:
     each_angle: bool = False
     scale: float = 1.0
     max_gap: float | None = None
+    amplitude: Amplitude = "real"
 
     def __post_init__(self) -> None:
         check_mode(self.mode)
         if not 0 < self.reach <= 200:
             raise ValueError(f"`reach` must be above 0 and at most 200 ms; got {self.reach}")
+        if self.amplitude not in (kinds := get_args(Amplitude)):
+            raise ValueError(f"`amplitude` must be among {kinds}; got {self.amplitude!r}")
 
 
 def along_horizon(
-    gathers: xr.DataArray, horizon: xr.Dataset | float, reach: float, max_gap: float | None = None
+    gathers: xr.DataArray,
+    horizon: xr.Dataset | float,
+    reach: float,
+    max_gap: float | None = None,
+    is_real: bool = False,
 ) -> xr.Dataset:
-    """The gathers that the horizon meets, cut to the times near it, with its time at each."""
+    """The gathers that the horizon meets, cut to the times near it, with its time at each.
+
+    Less is kept if the amplitude to be picked `is_real`, since a phase needs a longer trace.
+    """
     times, axis = times_near_picks(gathers, horizon, max_gap), gathers["time"].values
     if len(axis) < 2:
         raise ValueError("the traces have one sample, so there is nothing to pick between")
@@ -61,7 +74,7 @@ def along_horizon(
     if outside := np.isfinite(times).sum() - met.size:
         count, span = f"{outside:,} of {len(times):,} traces", f"{axis[0]:g} to {axis[-1]:g} ms"
         assume(f"{count} were left out, as the horizon lies outside their {span}")
-    margin = reach + (picking.HALF_WIDTH + 1) * (axis[1] - axis[0])
+    margin = reach + REACH * (not is_real) + (picking.HALF_WIDTH + 1) * (axis[1] - axis[0])
     window = slice(*np.searchsorted(axis, [times[met].min() - margin, times[met].max() + margin]))
     near = gathers.isel(gather=met if met.size < len(times) else slice(None), time=window)
     return xr.Dataset({"gathers": near, "horizon": ("gather", times[met])})
@@ -72,9 +85,11 @@ def open_along(
     horizon: Callable[[], xr.Dataset] | float,
     reach: float,
     max_gap: float | None = None,
+    is_real: bool = False,
 ) -> xr.Dataset:
     """`along_horizon` for gathers in files, and a time or a function that reads the horizon."""
-    return along_horizon(files.open(), horizon() if callable(horizon) else horizon, reach, max_gap)
+    gathers, times = files.open(by_azimuth=True), horizon() if callable(horizon) else horizon
+    return along_horizon(gathers, times, reach, max_gap, is_real)
 
 
 def at_well(near: xr.Dataset, files: GatherSource, at: tuple[float, float] | None) -> xr.Dataset:
@@ -82,7 +97,7 @@ def at_well(near: xr.Dataset, files: GatherSource, at: tuple[float, float] | Non
     try:
         return gather_at(near, at)
     except ValueError:
-        gather_at(files.open(), at)  # It says so if there is no such gather at all.
+        gather_at(files.open(by_azimuth=True), at)  # It says so if there is no such gather.
     problem = "the horizon has no time within the traces at the well's gather"
     raise ValueError(f"{problem}; pick it there, or fill its gaps with `max_gap=inf`")
 
@@ -97,7 +112,7 @@ def calibration(
             strongest interface within the reach.
         block: The metres of log to average on each side of it.
     """
-    picks = pick_block(how, {}, near).isel(gather=0)
+    picks = pick_block(dataclasses.replace(how, amplitude="real"), {}, near).isel(gather=0)
     depth, tops = logs["depth"].values, np.atleast_1d(top)
     if np.ndim(top):
         timed, times = np.isfinite(tops), picks["time"].values + np.linspace(-1, 1, 49) * how.reach
@@ -137,8 +152,13 @@ def pick_block(how: Picking, attrs: dict, block: xr.Dataset) -> xr.Dataset:
         guide = traces if how.each_angle else np.nansum(traces, axis=1, keepdims=True) / live
         positions = picking.snap(guide, positions, how.snap, how.reach / interval)
     amplitudes = how.scale * picking.interpolate(traces, positions)
+    amplitudes = amplitudes.astype(traces.dtype)
+    if how.amplitude != "real":
+        turned = how.scale * picking.interpolate(quadrature(traces, interval), positions)
+        amplitudes = amplitudes - 1j * turned.astype(traces.dtype)  # The sign is for exp(-iωt).
+    values = np.abs(amplitudes) if how.amplitude == "envelope" else amplitudes
     variables = {
-        how.mode: (("gather", "angle"), amplitudes.astype(traces.dtype), describe(how.mode)),
+        how.mode: (("gather", "angle"), values, describe(how.mode)),
         "time": ("gather", axis[0] + interval * np.median(positions, axis=1), describe("time")),
     }
     return labelled(block, ("gather", "angle"), variables, attrs)

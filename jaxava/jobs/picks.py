@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from jaxava._assumptions import assume
 from jaxava.inversion.prior import Prior
 from jaxava.io.datasets import open_dataset
 from jaxava.io.labelled import column_notes, from_picks, with_positions
@@ -56,18 +57,25 @@ def open_picks(
     `azimuthal` is as for `as_picks`.
     """
     if isinstance(path, GatherSource):
-        found = path.open().rename(mode or "pp").to_dataset()
+        found = path.open(by_azimuth=True).rename(mode or "pp").to_dataset()
     elif is_table(path):
-        table = read_picks(path, options, mode)
-        if table.dropped:
-            message = f"not carried, as they vary within an id: {', '.join(table.dropped)}"
-            warnings.warn(message, stacklevel=2)
-        labelled = from_picks(table, column_notes(path))
-        found = labelled if verbatim else with_positions(labelled, path)
+        found = open_table(path, mode, options, verbatim, azimuthal)
     else:
         found = open_dataset(path)
     picks = as_picks(found, azimuthal)
     return picks if prior is None else with_prior(picks, open_dataset(prior))
+
+
+def open_table(
+    path: Path, mode: Mode | None, options: TableOptions, verbatim: bool, azimuthal: bool
+) -> xr.Dataset:
+    """A table of picks along `id` and `angle`. The arguments are those of `open_picks`."""
+    table = read_picks(path, options, mode, azimuthal)
+    if table.dropped:
+        message = f"not carried, as they vary within an id: {', '.join(table.dropped)}"
+        warnings.warn(message, stacklevel=3)
+    labelled = from_picks(table, column_notes(path))
+    return labelled if verbatim else with_positions(labelled, path)
 
 
 def as_picks(picks: xr.Dataset | xr.DataArray | Picks, azimuthal: bool = False) -> xr.Dataset:
@@ -83,6 +91,7 @@ def as_picks(picks: xr.Dataset | xr.DataArray | Picks, azimuthal: bool = False) 
     names = {*picks.variables, *picks.dims}
     usual = {name: str(name).lower() for name in names if str(name).lower() in (*MODES, "angle")}
     picks = picks.rename({old: new for old, new in usual.items() if new not in names})
+    picks = pairing.with_complex_modes(pairing.with_angle_dim(picks) if azimuthal else picks)
     modes = [mode for mode in MODES if mode in picks]
     if not modes:
         raise ValueError(f"the dataset has none of {', '.join(MODES)}; it has {list(picks)}")
@@ -98,6 +107,10 @@ def as_picks(picks: xr.Dataset | xr.DataArray | Picks, azimuthal: bool = False) 
     picks = picks.set_coords([name for name in picks if name not in used])
     if azimuthal:
         picks = pairing.with_paired_azimuths(picks)
+    else:
+        pairing.say_if_pooled(picks)
+    if any(picks[mode].dtype.kind == "c" for mode in modes):
+        assume("the phases of complex picks are for exp(-iωt)", doubtful=False)
     if picks[modes[0]].ndim == 1:
         picks = picks.assign({mode: picks[mode].expand_dims("interface") for mode in modes})
     return picks

@@ -189,8 +189,8 @@ def _draw(
     for name, (lines, look, shading) in kinds.items():
         drawn.append(LineCollection(lines, label=name, **look, **shading))
         ax.add_collection(drawn[-1], autolim=False)
-        cross = {"marker": "+", "ms": 10, "ls": ""} if lines is crosses else {}
-        keys += [Line2D([], [], label=name, **{"color": "k"} | look | cross)] * bool(lines)
+        key: dict = {"marker": "+", "ms": 10, "ls": ""} if lines is crosses else {"color": "k"}
+        keys += [Line2D([], [], label=name, **look | key)] * bool(lines)
     if keys:
         below: dict = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12), "frameon": False}
         ax.legend(handles=keys, ncols=3, columnspacing=1, **below)

@@ -1,7 +1,6 @@
 """Arguments and options of the subcommands that read gathers, and the parsing of their text."""
 
 import functools
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,22 +9,23 @@ from typing import Annotated, Any
 import typer
 
 from jaxava.cli.options.common import Tables
+from jaxava.cli.options.gather_files import gather_files
 from jaxava.cli.options.groups import option
 from jaxava.cli.options.parsing import assignments, number
 from jaxava.io.segy import headers
 from jaxava.io.segy.headers import CHOICES, FIELDS, Headers, Reading
 from jaxava.io.velocities.settings import Kind, VelocityFile
-from jaxava.jobs.gather_source import GatherSource, StackFiles
+from jaxava.jobs.gather_source import GatherSource
 from jaxava.reflectivity.checks import Mode
 
-_STACK = re.compile(r"(.+):(\d+\.?\d*)-(\d+\.?\d*)")
 _FINEST_STEP = 0.1
-_BYTE = "The header byte of inline, crossline, x, y or angle, as in inline=9 or angle=233:f4."
+_BYTE = "The header byte of inline, crossline, x, y, angle or azimuth, as in angle=233:f4."
 _VELOCITY = "A table of time and vrms or vint, or a cube, to turn offsets into angles."
 _FORMAT = "The kind of float that the samples are, whatever their label."
 _WEIGHTING = "What to do with the trace weighting factors in bytes 169-170."
 _REPEATS = "What to take of traces that share a position and an angle or offset."
 _SELECT = "Keep only traces with this value in a header, as in 233=90 or 233:f4=0:45."
+_SECTORS = "Sort the azimuths in a header into this many sectors over 180 degrees."
 _TIME = "Take the samples to be in time, even if the file speaks of depth."
 _COMPANION = "One of these options for SEG-Y beside the gathers, as in inline=9 or repeats=first."
 
@@ -33,7 +33,9 @@ _segy = functools.partial(option, panel="Reading SEG-Y")
 _rays = functools.partial(option, panel="Offsets to angles")
 
 files = typer.Argument(
-    help="A SEG-Y or SU file, or angle stacks: near.sgy:5-15 mid.sgy:15-25 ...", metavar="GATHERS"
+    help="A SEG-Y or SU file, or angle stacks: near.sgy:5-15 mid.sgy:15-25 ... "
+    "For azimuth sectors, add @AZIMUTH to each.",
+    metavar="GATHERS",
 )
 angle_range = option("The angles to use, in degrees.", metavar="FIRST:LAST:STEP")
 
@@ -56,12 +58,15 @@ class Segy:
     companions: Annotated[
         list[str] | None, _segy(_COMPANION, "--companion", metavar="NAME=VALUE")
     ] = None
+    azimuth_scale: Annotated[float, _segy("Multiply the azimuth header by this.")] = 1.0
+    sectors: Annotated[int | None, _segy(_SECTORS)] = None
 
     @property
     def reading(self) -> Reading:
         positions: dict[str, Any] = _bytes(assignments(self.byte, "--byte"))
         return Reading(
-            Headers(**positions, angle_scale=self.angle_scale),
+            Headers(**positions, angle_scale=self.angle_scale, azimuth_scale=self.azimuth_scale),
+            sectors=self.sectors,
             select=_selection(self.select),
             time_domain=self.time_domain,
             **{name: getattr(self, name) for name in CHOICES},
@@ -72,7 +77,7 @@ class Segy:
         if step and self.velocity is None:
             raise ValueError("a step in --angles is for offsets; drop it, or add --velocity")
         velocity = self.velocity_file(self.velocity, tables) if self.velocity else None
-        return GatherSource(_files(gathers), self.reading, velocity, limits, step, mode)
+        return GatherSource(gather_files(gathers), self.reading, velocity, limits, step, mode)
 
     def velocity_file(self, path: Path, tables: Tables) -> VelocityFile:
         options, reading = tables.options._replace(shared=True), self.companion(path).reading
@@ -86,25 +91,11 @@ class Segy:
         return GatherSource(Path(path).absolute(), reading._replace(is_companion=True))
 
 
-def _files(gathers: Sequence[str]) -> Path | StackFiles:
-    if len(gathers) == 1 and (Path(gathers[0]).exists() or not _STACK.fullmatch(gathers[0])):
-        return Path(gathers[0]).absolute()
-    stacks: dict[tuple[float, float], Path] = {}
-    for text in gathers:
-        if not (match := _STACK.fullmatch(text)):
-            raise ValueError(f"{text}: each of several stacks needs its angles, as in {text}:5-15")
-        limits = float(match[2]), float(match[3])
-        if limits in stacks:
-            raise ValueError(f"{text}: another stack has the same angles; give each its own")
-        stacks[limits] = Path(match[1]).absolute()
-    return tuple(stacks.items())
-
-
 def _bytes(named: dict[str, str]) -> dict[str, str]:
     positions = {"angle" if name == "offset" else name: value for name, value in named.items()}
     for name, value in positions.items():
-        if name not in FIELDS or not value.partition(":")[0].isdecimal():
-            names = ", ".join(FIELDS)
+        if name not in (known := (*FIELDS, "azimuth")) or not value.partition(":")[0].isdecimal():
+            names = ", ".join(known)
             raise ValueError(f"--byte needs one of {names} and a position; got {name}={value}")
     return positions
 

@@ -1,5 +1,6 @@
 """Gathers as an array that reads only the traces asked of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +29,22 @@ class Part(NamedTuple):
 def labels_of(values: np.ndarray, scale: float) -> np.ndarray:
     """Header values in degrees or metres, less the noise of single precision."""
     return (values.astype(float) * scale).round(5)
+
+
+def read_outer(
+    key: indexing.ExplicitIndexer, shape: tuple[int, ...], read: Callable[..., np.ndarray]
+) -> np.ndarray:
+    """Any of xarray's keys, by a function that takes an array of indices for each axis."""
+
+    def outer(key: tuple[int | slice | np.ndarray, ...]) -> np.ndarray:
+        indices = (
+            np.arange(*each.indices(size)) if isinstance(each, slice) else np.ravel(each) % size
+            for each, size in zip(key, shape)
+        )
+        kept = (0 if isinstance(each, int | np.integer) else slice(None) for each in key)
+        return read(*indices)[tuple(kept)]
+
+    return indexing.explicit_indexing_adapter(key, shape, indexing.IndexingSupport.OUTER, outer)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,21 +88,16 @@ class GatherArray(BackendArray):
         self._gathers_at_once = max(1, BLOCK_BYTES // (4 * widest * len(self.time)))
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
-        support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
+        return read_outer(key, self.shape, self.read)
 
-    def _read(self, key: tuple[int | slice | np.ndarray, ...]) -> np.ndarray:
+    def read(self, gathers: np.ndarray, angles: np.ndarray, times: np.ndarray) -> np.ndarray:
         """The outer product of the indices, read a few megabytes of gathers at a time."""
-        gathers, angles, times = (
-            np.arange(*each.indices(size)) if isinstance(each, slice) else np.ravel(each) % size
-            for each, size in zip(key, self.shape)
-        )
         result = np.empty((len(gathers), len(angles), len(times)), np.float32)
         if result.size:
             for first in range(0, len(gathers), self._gathers_at_once):
                 block = slice(first, first + self._gathers_at_once)
                 result[block] = self._block(gathers[block], angles, times)
-        return result[tuple(0 if isinstance(k, int | np.integer) else slice(None) for k in key)]
+        return result
 
     def _block(self, gathers: np.ndarray, angles: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Each trace goes to its angle's place; offset gathers are interpolated instead."""
@@ -100,6 +112,8 @@ class GatherArray(BackendArray):
                 continue
             by_gather = np.split(np.argsort(owners), np.cumsum(np.bincount(owners))[:-1])
             for k, mine in enumerate(by_gather):
+                if not mine.size:  # A sector may lack a gather that others have.
+                    continue
                 wanted = self.rays.offsets(*(each[gathers[k]] for each in self.places))
                 block[k] = at_offsets(samples[mine], labels[mine], wanted[:, times])
         return block[:, angles]

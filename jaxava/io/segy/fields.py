@@ -28,6 +28,7 @@ class Fields(NamedTuple):
     y: list[Field]
     angle: Field
     select: list[tuple[Field, float, float]]
+    azimuth: Field | None
 
 
 def find_fields(file: SegyFile, rows: np.ndarray) -> Fields:
@@ -49,7 +50,15 @@ def find_fields(file: SegyFile, rows: np.ndarray) -> Fields:
         byte, kind = _parse(spec, f"byte {spec} of `select`")
         select.append((Field(byte, kind) if kind else _guess(file, rows, "", byte), low, high))
     inline, crossline, x, y, (angle,) = found.values()
-    return Fields(inline, crossline, x, y, angle, select)
+    return Fields(inline, crossline, x, y, angle, select, _azimuth(file, rows, angle))
+
+
+def _azimuth(file: SegyFile, rows: np.ndarray, angle: Field) -> Field | None:
+    if (spec := file.reading.headers.azimuth) is None:
+        return None
+    byte, kind = _parse(spec, _argument("azimuth", spec))
+    is_packed = abs(byte - angle.byte) == 2
+    return Field(byte, kind) if kind else _guess(file, rows, "azimuth", byte, is_packed)
 
 
 def _argument(name: str, spec: object) -> str:
@@ -90,8 +99,9 @@ def _integer_kind(file: SegyFile, rows: np.ndarray, name: str, standard: Field) 
     whole = file.field(rows, standard)
     if name in ("x", "y") or np.abs(whole).max() < _SHORT:
         return "i4"
-    scale = abs(file.reading.headers.angle_scale) if name else 1
-    is_free = name in ("angle", "") and byte != STANDARD.angle
+    headers = file.reading.headers
+    scale = abs({"": 1, "azimuth": headers.azimuth_scale}.get(name, headers.angle_scale))
+    is_free = name in ("angle", "azimuth", "") and byte != STANDARD.angle
     return "i2" if not second.any() or (is_free and np.abs(whole).max() * scale >= _SHORT) else "i4"
 
 

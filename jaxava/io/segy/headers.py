@@ -7,6 +7,7 @@ SampleFormat = Literal["ibm", "ieee"]
 Weighting = Literal["apply", "ignore"]
 Repeats = Literal["mean", "first", "last"]
 OffsetUnit = Literal["m", "ft"]
+MOST_SECTORS = 36
 CHOICES = {
     "sample_format": get_args(SampleFormat),
     "trace_weighting": get_args(Weighting),
@@ -28,6 +29,8 @@ class Headers(NamedTuple):
     y: int | str = 185
     angle: int | str = 37  # Or the offset.
     angle_scale: float = 1.0  # Degrees, or units of offset, for each count in that header.
+    azimuth: int | str | None = None  # If given, the traces of each azimuth are kept apart.
+    azimuth_scale: float = 1.0  # Degrees for each count in that header.
 
 
 STANDARD = Headers()
@@ -45,6 +48,8 @@ class Reading(NamedTuple):
     offset_unit: OffsetUnit | None = None
     time_domain: bool = False
     is_companion: bool = False  # Of the gathers, so that its options have other names.
+    sectors: int | None = None  # How many to sort the azimuths into; None keeps each apart.
+    sector: float | None = None  # The azimuth of the only one to read.
 
     def check(self) -> None:
         for name, choices in CHOICES.items():
@@ -52,6 +57,13 @@ class Reading(NamedTuple):
                 raise ValueError(f"`{name}` must be {' or '.join(choices)}; got {value!r}")
         if not 0 < abs(scale := self.headers.angle_scale) < float("inf"):
             raise ValueError(f"`headers=Headers(angle_scale={scale:g})` must be finite and not 0")
+        if not 0 < abs(scale := self.headers.azimuth_scale) < float("inf"):
+            raise ValueError(f"`azimuth_scale` must be finite and not 0; got {scale:g}")
+        if self.sectors not in (None, *range(1, MOST_SECTORS + 1)):
+            raise ValueError(f"`sectors` must be from 1 to {MOST_SECTORS}; got {self.sectors}")
+        if self.headers.azimuth is None and (self.sectors or self.headers.azimuth_scale != 1):
+            fix = "name it with `headers=Headers(azimuth=N)`"
+            raise ValueError(f"`sectors` and `azimuth_scale` need a header of azimuths; {fix}")
 
     def worded(self, message: str) -> str:
         """A message whose advice reaches this file.

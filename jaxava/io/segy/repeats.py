@@ -40,7 +40,8 @@ def check_repeats(index: Index) -> None:
     """Say what becomes of repeats. Unless `repeats` is given, refuse those that look wrong."""
     if not (count := int(index.repeats.sum())):
         return
-    file, how = index.file, index.file.reading.repeats
+    file, reading = index.file, index.file.reading
+    how = reading.repeats or ("mean" if reading.sectors else None)  # Sorting makes repeats.
     what = f"{count:,} of {index.live:,} traces repeat another's position and angle or offset"
     if how:
         file.assume(f"{what}, and the {how} was taken", doubtful=False)
@@ -62,9 +63,12 @@ def check_repeats(index: Index) -> None:
             "give `repeats='mean'`"
         )
     sectors = f" (byte {azimuth.byte} may hold their azimuth)" if azimuth else ""
+    apart = (
+        f"; to keep them apart, give `headers=Headers(azimuth={azimuth.byte})`" if azimuth else ""
+    )
     file.assume(
         f"{what}, and were averaged{sectors}; to choose among them, give `repeats='first'`, "
-        f"`repeats='last'` or `select={{{azimuth.byte if azimuth else 'BYTE'}: VALUE}}`"
+        f"`repeats='last'` or `select={{{azimuth.byte if azimuth else 'BYTE'}: VALUE}}`{apart}"
     )
 
 

@@ -34,7 +34,7 @@ class Survey(NamedTuple):
     attrs: dict[str, str | float]
 
 
-def _open(path: str | Path, reading: Reading) -> Traces:
+def open_traces(path: str | Path, reading: Reading) -> Traces:
     file = open_segy(path, reading)
     check_domain(file)
     return traces_of(with_true_format(file))
@@ -61,14 +61,16 @@ def _check_angles(traces: Traces, scale: float, values: np.ndarray) -> None:
 
 def angle_gathers(path: str | Path, reading: Reading) -> Survey:
     """Angle gathers; or a stacked volume, if each position has one trace."""
-    traces, scale = _open(path, reading), reading.headers.angle_scale
+    traces, scale = open_traces(path, reading), reading.headers.angle_scale
     if (traces.fields.angle.byte, scale) == (STANDARD.angle, 1):
         scale = noted_angle_scale(traces.file)
     index = index_gathers(traces, partial(_check_angles, traces, scale))
     check_repeats(index)
     held, vacant = np.unique(labels_of(index.values, scale)), labels_of(index.vacant, scale)
-    # Positions by x and y alone may be those of prestack traces, each at its own midpoint.
-    if index.fold[1] == 1 and (traces.basis != MAP or traces.file.is_stacked or len(held) < 2):
+    # Positions by x and y alone may be those of prestack traces, each at its own midpoint. And a
+    # sector may have one trace of each gather, at any angle.
+    is_stacked = traces.file.is_stacked or (traces.basis != MAP and reading.sector is None)
+    if index.fold[1] == 1 and (is_stacked or len(held) < 2):
         return _one_file(STACKED, index, _angle_of_stack(index, held), scale)
     _check_angles(traces, scale, index.values)
     angles = np.union1d(held, vacant[_is_angle(vacant)])
@@ -92,10 +94,10 @@ def offset_gathers(
 ) -> Survey:
     if not angles.size or not _is_angle(angles).all():
         raise ValueError(f"`angles` must lie from 0 to 90 degrees; got {angles.tolist()}")
-    index, scale = index_gathers(_open(path, reading)), reading.headers.angle_scale
+    index, scale = index_gathers(open_traces(path, reading)), reading.headers.angle_scale
     check_repeats(index)
     offsets = labels_of(index.values if index.values.size else np.append(index.vacant, 0), scale)
-    if index.fold[1] == 1 or np.abs(offsets).max() <= 90:
+    if (index.fold[1] == 1 and reading.sector is None) or np.abs(offsets).max() <= 90:
         raise index.file.header_error(
             f"these are angles or a stack, not offset gathers (byte "
             f"{index.traces.fields.angle.byte} gives {span(offsets)}, fold {index.fold[1]}); drop "
@@ -116,23 +118,36 @@ def stacks(paths: Mapping[tuple[float, float], str | Path], reading: Reading) ->
     low, high = np.array(ranges, float).T
     if not np.diff(low + high).all():
         raise ValueError(f"two stacks have the same middle angle in {ranges}; leave one out")
-    indexes = list(map(index_gathers, [_open(paths[each], reading) for each in ranges]))
-    keys = reduce(np.union1d, (index.keys for index in indexes))
-    x, y, fold = np.zeros(len(keys)), np.zeros(len(keys)), np.zeros(len(keys), np.int16)
-    parts = []
+    indexes = list(map(index_gathers, [open_traces(paths[each], reading) for each in ranges]))
+    for index in indexes:
+        _check_stack(index)
+    keys, x, y = all_places(indexes)
+    fold, parts = np.zeros(len(keys), np.int16), []
     for slot, index in enumerate(indexes):
-        _check_stack(index, indexes[0])
         rows = np.searchsorted(keys, index.keys)
-        lacks_place = (x[rows] == 0) & (y[rows] == 0)
-        x[rows[lacks_place]], y[rows[lacks_place]] = index.x[lacks_place], index.y[lacks_place]
         fold[rows] += 1
-        parts.append(Part(index.traces, _spread_over(index.runs, rows, len(keys)), slot))
+        parts.append(Part(index.traces, spread_over(index.runs, rows, len(keys)), slot))
     angles = {"angle": (low + high) / 2, "angle_min": low, "angle_max": high}
     folds = int(fold.min()), int(fold.max())
     return Survey(indexes, parts, (keys, x, y), folds, angles, {"kind": "stacks"})
 
 
-def _spread_over(runs: Runs, rows: np.ndarray, count: int) -> Runs:
+def all_places(indexes: list[Index]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The key, x and y of every position that any of the files has."""
+    keys, first = reduce(np.union1d, (index.keys for index in indexes)), indexes[0]
+    x, y = np.zeros(len(keys)), np.zeros(len(keys))
+    for index in indexes:
+        is_other = index.file.path != first.file.path and not np.isin(index.keys, first.keys).any()
+        if is_other or index.traces.basis != first.traces.basis:
+            fix = "check the files, or set `headers`"
+            raise index.file.header_error(f"it shares no position with {first.file.path}; {fix}")
+        rows = np.searchsorted(keys, index.keys)
+        lacks_place = (x[rows] == 0) & (y[rows] == 0)
+        x[rows[lacks_place]], y[rows[lacks_place]] = index.x[lacks_place], index.y[lacks_place]
+    return keys, x, y
+
+
+def spread_over(runs: Runs, rows: np.ndarray, count: int) -> Runs:
     """The runs of some `rows` among `count` gathers, the rest of which have no traces."""
     if runs.bounds is not None:
         return runs._replace(bounds=runs.bounds[np.searchsorted(rows, np.arange(count + 1))])
@@ -141,14 +156,11 @@ def _spread_over(runs: Runs, rows: np.ndarray, count: int) -> Runs:
     return spread
 
 
-def _check_stack(index: Index, first: Index) -> None:
+def _check_stack(index: Index) -> None:
     if index.fold[1] > 1:
         problem = f"up to {index.fold[1]} traces share a position, so this is no stack"
         raise index.file.header_error(f"{problem}; give it alone without a range, or set `headers`")
     check_repeats(index)
-    if index.traces.basis != first.traces.basis or not np.isin(index.keys, first.keys).any():
-        fix = "check the files, or set `headers`"
-        raise index.file.header_error(f"it shares no position with {first.file.path}; {fix}")
 
 
 def time_axis(indexes: list[Index]) -> np.ndarray:

@@ -50,6 +50,18 @@ class Traces(NamedTuple):
         """The contents of the angle or offset header."""
         return self.file.field(rows, self.fields.angle).astype(np.float32)
 
+    def azimuths(self, rows: np.ndarray) -> np.ndarray:
+        """The contents of the azimuth header, in degrees."""
+        assert self.fields.azimuth
+        counts = self.file.field(rows, self.fields.azimuth).astype(float)
+        return (counts * self.file.reading.headers.azimuth_scale).round(3)
+
+    def sectors(self, rows: np.ndarray) -> np.ndarray:
+        """The azimuth of each trace's sector. Opposite directions share one, by reciprocity."""
+        if not (count := self.file.reading.sectors):
+            return self.azimuths(rows)
+        return np.floor(self.azimuths(rows) * count / 180 + 0.5) % count * 180 / count
+
     def left_out(self, rows: np.ndarray, live: np.ndarray) -> dict[str, np.ndarray]:
         """The traces that belong to no gather, by the reason."""
         padding = ~live & (not self.has_origin)
@@ -58,6 +70,8 @@ class Traces(NamedTuple):
         for field, low, high in self.fields.select:
             values = self.file.field(rows, field).astype(np.float32)
             unselected |= (values < np.float32(low)) | (values > np.float32(high))
+        if self.file.reading.sector is not None:
+            unselected |= self.sectors(rows) != self.file.reading.sector
         auxiliary = np.isin(self.file.trace_codes(rows), self.auxiliary)
         return {"auxiliary": auxiliary, "padding": padding & ~auxiliary, "unselected": unselected}
 

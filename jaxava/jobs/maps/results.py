@@ -22,7 +22,7 @@ from jaxava.io.positions import LINES, MAP
 from jaxava.io.provenance import describe, is_dataset
 from jaxava.io.segy.formats import is_seismic
 from jaxava.io.text.tables import TableOptions
-from jaxava.jobs.picks import open_picks
+from jaxava.jobs.picks import open_table
 from jaxava.reflectivity.media import Medium, Ratios
 
 DIRECTIONS = ("axis", "strike")  # Of fractures, in degrees; 180 is 0 again.
@@ -48,7 +48,7 @@ def _open_table(path: Path, options: TableOptions) -> xr.Dataset:
         table = open_dataset(path, options=options)
     except ValueError as no_fit:
         try:
-            table = open_picks(path, options=options)
+            table = open_table(path, None, options, verbatim=False, azimuthal=False)
         except ValueError:
             raise no_fit from None
     if "time" in table.coords and table["time"].dtype.kind not in "fiu":

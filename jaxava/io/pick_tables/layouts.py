@@ -2,6 +2,7 @@
 
 The frame is indexed by the table's row, and has a column for each mode. Its `low` and `high` are
 degrees, equal unless the pick is of an angle stack. With it come the names of the columns used.
+It has an `azimuth` too, if the headers give those.
 """
 
 import re
@@ -10,11 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from jaxava.io import azimuths
+from jaxava.io.pick_tables import columns
 from jaxava.io.positions import LINES, MAP, position_columns
 from jaxava.io.text.cells import fold
 from jaxava.io.text.numbers import without_nulls
 from jaxava.io.text.tables import Table
-from jaxava.io.text.units import ANGLES, standard_unit
+from jaxava.io.text.units import ANGLES
 from jaxava.reflectivity.checks import MODES
 
 _MODE = r"(?:r_?)?(?P<mode>[ps]-?[ps])(?:_?(?:amp|amplitude))?"
@@ -24,6 +27,7 @@ _RANGE = rf"(?P<low>-?{_VALUE})[_ ]?°?(?:[_ ]?(?:-|to|\.\.)[_ ]?(?P<high>{_VALU
 _ANGLE = rf"(?:angles?|theta|θ|incidence(?:_angle)?|incident_angle|angle_of_incidence){_UNIT}"
 _ANGLE_MIN = rf"(?:angle_?min|min_?angle){_UNIT}"
 _ANGLE_MAX = rf"(?:angle_?max|max_?angle){_UNIT}"
+_AZIMUTH_END = rf"(?:{azimuths.AZIMUTH}_?(?:{{0}})|(?:{{0}})_?{azimuths.AZIMUTH}){_UNIT}"
 _WIDE = re.compile(
     rf"(?:{_MODE}(?:-|_?@?_?))?(?:angle_?)?[(\[]?{_RANGE}{_UNIT}[)\]]?(?:_(?P<after>[ps][ps]))?"
 )
@@ -42,19 +46,30 @@ def identity_columns(names: Sequence[str]) -> list[str]:
     for patterns in _IDENTITIES:
         found = [_matching(pattern, names) for pattern in patterns]
         if all(found):
-            return [columns[0] for columns in found]
+            return [each[0] for each in found]
     # Each row of a wide table is an interface anyway, so only a long one needs other spellings.
     spelt = position_columns(names) if is_long(names) else {}
     return next(([spelt[a], spelt[b]] for a, b in (LINES, MAP) if a in spelt and b in spelt), [])
 
 
+def _is_amplitude(name: str) -> bool:
+    return bool(_WIDE.fullmatch(name) or re.fullmatch(_MODE, name))
+
+
+def _plain(names: Sequence[str]) -> list[str]:
+    """The names without the azimuths and complex parts of amplitudes."""
+    members = columns.members(groups := columns.grouped(names, _is_amplitude, "pp"))
+    return [name for name in names if name not in members] + [plain for _, plain in groups]
+
+
 def is_long(names: Sequence[str]) -> bool:
+    names = _plain(names)
     return bool(_matching(_MODE, names) and _matching(_ANGLE, names) + _matching(_ANGLE_MIN, names))
 
 
 def is_picks(names: Sequence[str]) -> bool:
     """Whether a header is that of either layout."""
-    angles = [name for name in names if _WIDE.fullmatch(name)]
+    angles = [name for name in _plain(names) if _WIDE.fullmatch(name)]
     # Bare numbers alone might be a row of data.
     is_marked = all(re.search("[ps][ps]|°|deg|angle", name) for name in angles)
     is_wide = angles and (is_marked or identity_columns(names)) and not _matching(_ANGLE, names)
@@ -65,11 +80,28 @@ def _matching(pattern: str, names: Sequence[str]) -> list[str]:
     return [name for name in names if re.fullmatch(pattern, name)]
 
 
-def long_picks(table: Table) -> tuple[pd.DataFrame, list[str]]:
+def picks_of(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
+    """The picks of either layout."""
+    groups, frames = columns.grouped(table.names, _is_amplitude, bare_mode), []
+    for azimuth, plain in columns.by_azimuth(table, groups):
+        picks, used = _long_picks(plain) if is_long(table.names) else _wide_picks(plain, bare_mode)
+        frames.append(picks if azimuth is None else picks.assign(azimuth=azimuth))
+    if any(azimuth is not None for azimuth, _ in groups):
+        own = {plain for _, plain in groups} - set(table.names)
+        bare = [name for name in used if name not in own and _is_amplitude(name)]
+        bare += columns.members({k: v for k, v in groups.items() if k[0] is None})
+        if bare:
+            raise table.column_error(bare[0], "has no azimuth, as others do; add one, or delete it")
+    return pd.concat(frames), used + columns.members(groups)
+
+
+def _long_picks(table: Table) -> tuple[pd.DataFrame, list[str]]:
     """One pick to a row."""
     patterns = {mode: _MODE.replace("[ps]-?[ps]", "-?".join(mode)) for mode in MODES}
     modes = {mode: table.only(_matching(patterns[mode], table.names)) for mode in MODES}
-    amplitudes = {str(mode): _amplitudes(table, name) for mode, name in modes.items() if name}
+    amplitudes = {
+        str(mode): columns.amplitudes(table, name) for mode, name in modes.items() if name
+    }
     low, high, angle_columns = _long_angles(table)
     has_angle = ~np.isnan(low + high)
     has_amplitude = ~np.isnan(list(amplitudes.values())).all(axis=0)
@@ -114,26 +146,28 @@ def _angle_cells(table: Table, name: str) -> tuple[np.ndarray, np.ndarray]:
 
     def degrees(ends: list[str]) -> np.ndarray:
         numbers = without_nulls(table.numbers(name, np.array(ends, dtype=object)[codes]))
-        return numbers * _degrees_per_unit(table, name)
+        return numbers * ANGLES[columns.unit_of(table, name) or "deg"]
 
     low = degrees(lows)
     return low, low if highs == lows else degrees(highs)
 
 
-def _degrees_per_unit(table: Table, name: str) -> float:
-    unit = "rad" if re.search(r"rad(ians?)?[)\]]?$", name) else standard_unit(table.units[name])
-    if unit and unit not in ANGLES:
-        raise table.column_error(name, f"is in {unit!r}; write (deg) or (rad)")
-    return ANGLES[unit or "deg"]
+def azimuth_columns(names: Sequence[str]) -> list[str]:
+    """The columns that may give each row's azimuth: its own, and the two ends of its sector."""
+    ends = [_matching(_AZIMUTH_END.format(end), names)[:1] for end in ("min|from", "max|to")]
+    own = ["azimuth"] if "azimuth" in names else _matching(azimuths.NAME.pattern, names)
+    return own + (ends[0] + ends[1] if all(ends) else [])
 
 
-def _amplitudes(table: Table, name: str) -> np.ndarray:
-    if table.units[name] == "db":
-        raise table.column_error(name, "is in dB; give signed amplitudes")
-    return without_nulls(table.numbers(name)) / (100 if table.units[name] == "%" else 1)
+def row_azimuths(table: Table) -> np.ndarray:
+    """Each row's azimuth in degrees, or the middle of its sector."""
+    names = azimuth_columns(table.names)
+    if own := table.only(_matching(azimuths.NAME.pattern, names)):
+        return azimuths.sector_middle(*_angle_cells(table, own))
+    return azimuths.sector_middle(*(_angle_cells(table, end)[0] for end in names))
 
 
-def wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
+def _wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
     """One column to each angle and mode."""
     matches = {name: match for name in table.names if (match := _WIDE.fullmatch(name))}
     _check_other_columns(table, [name for name in table.names if name not in matches], bare_mode)
@@ -144,7 +178,7 @@ def wide_picks(table: Table, bare_mode: str) -> tuple[pd.DataFrame, list[str]]:
         by_mode = stacks.setdefault(_header_angles(table, name, match), {})
         if mode in by_mode:
             raise table.column_error(name, "repeats another column's angle; delete one")
-        by_mode[mode] = _amplitudes(table, name)
+        by_mode[mode] = columns.amplitudes(table, name)
     frames = [pd.DataFrame({"low": a, "high": b, **by_mode}) for (a, b), by_mode in stacks.items()]
     return pd.concat(frames), [*matches]
 

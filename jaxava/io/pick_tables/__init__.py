@@ -1,0 +1,1 @@
+"""The parts of the reader of picks: layouts, columns, azimuths and interfaces."""
