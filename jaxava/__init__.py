@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from jaxava.interpretation.picks.top import ReservoirTop
     from jaxava.interpretation.reservoir import ReservoirEstimate
     from jaxava.interpretation.rock_model import RockModel
+    from jaxava.inversion.forward.point_source import PointSource, point_source
 
 __version__ = "0.1.0"
 
@@ -69,6 +70,7 @@ __all__ = [
     "Medium",
     "Noise",
     "Parameterisation",
+    "PointSource",
     "Polarity",
     "Prior",
     "Prospect",
@@ -98,6 +100,7 @@ __all__ = [
     "invert_section",
     "last_backend",
     "log_density",
+    "point_source",
     "propagate",
     "rockphysics",
     "sample_gathers",
@@ -114,12 +117,13 @@ __all__ = [
 # These load on first use, so that a first inversion waits neither for them nor for pandas.
 _LATER_MODULES = "anisotropy", "datasets", "io", "plot", "rockphysics"
 _LATER_NAMES = {
-    "facies": ["Classification", "Facies", "Reliability"],
-    "picks.fluids": ["Prospect", "fluid_probabilities"],
-    "picks.odds": ["FluidProbabilities"],
-    "picks.top": ["ReservoirTop"],
-    "reservoir": ["ReservoirEstimate"],
-    "rock_model": ["RockModel"],
+    "inversion.forward.point_source": ["PointSource", "point_source"],
+    "interpretation.facies": ["Classification", "Facies", "Reliability"],
+    "interpretation.picks.fluids": ["Prospect", "fluid_probabilities"],
+    "interpretation.picks.odds": ["FluidProbabilities"],
+    "interpretation.picks.top": ["ReservoirTop"],
+    "interpretation.reservoir": ["ReservoirEstimate"],
+    "interpretation.rock_model": ["RockModel"],
 }
 
 
@@ -128,7 +132,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module(f"jaxava.{name}")
     for module, names in _LATER_NAMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"jaxava.interpretation.{module}"), name)
+            return getattr(importlib.import_module(f"jaxava.{module}"), name)
     raise AttributeError(f"module 'jaxava' has no attribute {name!r}")
 
 

@@ -11,14 +11,14 @@ from jaxava._arrays import Numeric
 from jaxava.solver.region import Region
 
 # Derivatives are unbounded at a critical angle, so fits stop just short of one.
-_SHORT_OF_CRITICAL = 0.9999
+SHORT_OF_CRITICAL = 0.9999
 _STABLE_VS_VP = 0.866  # Below sqrt(3)/2, the bulk modulus is positive.
 _FLOORS = np.array([0.05, 1e-3, 1e-3, 0.05])
 _LEAST = np.array([1e-6, 0, 0, 1e-6])  # How far the floors give way to a low upper bound.
 _CEILINGS = np.array([20, _STABLE_VS_VP, 20, 20])
 
 # Zhu et al.'s eq. 6: a slower lower medium, and a positive Poisson's ratio above.
-PAPER_CEILINGS = np.array([_SHORT_OF_CRITICAL, 0.707, np.inf, np.inf])
+PAPER_CEILINGS = np.array([SHORT_OF_CRITICAL, 0.707, np.inf, np.inf])
 
 
 class Constraints(NamedTuple):
@@ -66,7 +66,7 @@ def physical_region(lower: Array, upper: Array, reach: Mapping[str, Array]) -> R
 
     def fastest(wave: str) -> Array:
         """The greatest velocity over the incident wave's that leaves no critical angle."""
-        return _SHORT_OF_CRITICAL / jnp.maximum(jnp.sin(jnp.radians(reach[wave])), 1e-3)
+        return SHORT_OF_CRITICAL / jnp.maximum(jnp.sin(jnp.radians(reach[wave])), 1e-3)
 
     ties = {(2, 0): jnp.asarray(_STABLE_VS_VP, lower.dtype)}
     l1 = jnp.maximum(l1, l3 / _STABLE_VS_VP)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from jaxava.inversion.errors.noise import Noise
 
-_NOTES = "correlation", "labels", "noise"
+_NOTES = "correlation", "labels", "noise", "rival_misfit"
 
 
 class History(NamedTuple):
@@ -49,7 +49,7 @@ class Fit(_Fields):
     """Estimates for a batch of shape (...), and how far each can be trusted.
 
     Where the data could not be fitted at all, `params` and `misfit` are NaN and `std` is infinite.
-    It is a named tuple, and so a pytree, of the fields from `params` to `history`. The last three
+    It is a named tuple, and so a pytree, of the fields from `params` to `history`. The last four
     attributes are not fields, and do not pass through JAX's transformations.
 
     Attributes:
@@ -67,11 +67,14 @@ class Fit(_Fields):
         labels: If the picks came from pandas or xarray, a DataArray with the batch's coordinates.
         noise: If any of the noise of whole gathers was estimated, the complete `Noise`. It can be
             given to later calls.
+        rival_misfit: For fractures, (...): the least misfit of any axis that is nearer to the
+            fitted one turned by 90°. It is infinite where the constraints allow no such axis.
     """
 
     correlation: Numeric = None
     labels: "xr.DataArray | None" = None
     noise: "Noise | None" = None
+    rival_misfit: Numeric = None
 
     def _replace(self, **changes: object) -> "Fit":
         """A copy with other fields or attributes."""
@@ -114,7 +117,8 @@ class Fit(_Fields):
             labels.labels_for(np.shape(self.status), self.labels), rows, coordinates
         )
         fit = jax.device_put(jax.device_get(self)._take(chosen.to_numpy()))
-        return fit._replace(labels=chosen, correlation=self.correlation, noise=self.noise)
+        rival = jax.tree.map(lambda leaf: np.ravel(leaf)[chosen.to_numpy()], self.rival_misfit)
+        return fit._replace(**vars(self) | {"labels": chosen, "rival_misfit": rival})
 
     def _take(self, positions: Numeric) -> "Fit":
         size, ndim = self.status.size, self.status.ndim
@@ -143,6 +147,8 @@ class Fit(_Fields):
         for name, (value, std, _) in estimates.items():
             yield from [(name, value, ()), (f"{name}_std", std, ())]
         yield from ((name, getattr(self, name), ()) for name in ("misfit", "steps", "status"))
+        if self.rival_misfit is not None:
+            yield "rival_misfit", self.rival_misfit, ()
         yield from ((f"sigma_{mode}", level, ()) for mode, level in (self.sigma or {}).items())
         for name, share in zip(estimates, jax.tree.leaves(self.data_share)):
             yield f"{name}_data_share", share, ()

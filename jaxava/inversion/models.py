@@ -1,8 +1,9 @@
 """The protocol of a forward model."""
 
+import abc
 import inspect
-from collections.abc import Callable, Collection
-from typing import Protocol
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -10,9 +11,11 @@ import numpy as np
 from jax import Array
 
 from jaxava._arrays import PyTree, is_list
+from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.parameters import Parameterisation
-from jaxava.inversion.prior import with_plain_dicts
+from jaxava.inversion.predictors import Predictor
+from jaxava.inversion.prior import Prior, with_plain_dicts
 from jaxava.reflectivity.checks import Mode
 from jaxava.reflectivity.media import Ratios
 
@@ -39,6 +42,45 @@ class ForwardModel(Protocol):
 
 
 Model = ForwardModel | Callable[..., Array]
+
+
+class Knowledge(NamedTuple):
+    """What a caller says of the parameters."""
+
+    start: PyTree
+    prior: Prior | None
+    constraints: Constraints
+
+
+class ExactModel(abc.ABC):
+    """A `ForwardModel` of our own, whose parameters begin with the four `Ratios`.
+
+    It is not traced as a user's model is. It hands over a predictor, so that its modes share their
+    arithmetic, and its known values may differ from one interface to the next.
+    """
+
+    @property
+    @abc.abstractmethod
+    def parameterisation(self) -> Parameterisation: ...
+
+    @abc.abstractmethod
+    def __call__(self, params: PyTree, angles: Array, /, mode: str = "pp") -> Array:
+        """The amplitudes (..., n_angles) of a batch of interfaces."""
+
+    @abc.abstractmethod
+    def predictor(self, mode: str, is_complex: bool) -> Predictor:
+        """That of one mode. It raises if the model cannot give such picks."""
+
+    @abc.abstractmethod
+    def constants(self, angles: Array) -> dict[str, Array]:
+        """What its predictors take, by name, each (..., k), in the precision of the angles."""
+
+    def completed(self, given: Knowledge, dtype: np.dtype) -> Knowledge:
+        """What a caller said of the ratios alone, for all the parameters."""
+        return given
+
+    def check(self, is_correlated: bool, errors: Sequence[str], angles: Mapping) -> None:  # noqa: B027
+        """Raise for a kind of noise, of errors in calibration or of angles that it cannot take."""
 
 
 def parameterisation_of(model: Model | None, example: PyTree) -> Parameterisation:

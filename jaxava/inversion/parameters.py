@@ -50,6 +50,12 @@ class Parameterisation:
             `Constraints` can narrow them, but not widen them.
     """
 
+    # What the models of our own say further.
+    begins_with_ratios = False
+    periods: tuple[tuple[int, float], ...] = ()  # One parameter's position, and its period.
+    ordinary_floors: tuple[int, ...] = ()  # Those whose least value is an answer like any other.
+    families = trials = 0  # A fit also starts from the best of so many trials in each family.
+
     def __init__(
         self, start: PyTree, bounds: Mapping[str, tuple[float | None, float | None]] | None = None
     ) -> None:
@@ -85,6 +91,10 @@ class Parameterisation:
         """
         dtype = next(iter(curves.values())).weights.dtype
         return jnp.asarray(np.array(self.start, dtype)) if prior is None else prior.mean
+
+    def trial(self, curves: Mapping[str, Curve], family: Array, point: Array) -> Array:
+        """Parameters (n,) worth trying, of a numbered family, for a `point` (n,) from 0 to 1."""
+        raise NotImplementedError
 
     def starts_near(self, curves: Mapping[str, Curve]) -> bool:
         """Whether `initial_guess` is near the answer for such picks, even with no prior."""

@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
@@ -30,6 +30,7 @@ class Predictor(abc.ABC):
         is_exact: Whether it is our own coefficient, which is finite even at angles with no pick.
         reducible: Whether it can be had at a few angles that stand for many.
         smooth: Whether it is known to be so smooth that a fit at those few is final.
+        is_paired: Whether its constants hold something for each pick, which fixes their order.
     """
 
     mode: str
@@ -38,6 +39,7 @@ class Predictor(abc.ABC):
     is_exact: bool = False
     reducible: bool = False
     smooth: bool = False
+    is_paired: bool = False
 
     def prepare(self, degrees: Array) -> PyTree:
         """The geometry: whatever depends on the angles alone, and so is computed once."""
@@ -51,6 +53,14 @@ class Predictor(abc.ABC):
     def __call__(self, params: Entries, geometry: PyTree, constants: Sequence[Array]) -> Array:
         """One value for each angle."""
 
+    def missing(self, constants: Sequence[Array]) -> Array | None:
+        """Which picks the constants leave it unable to model, if there can be any."""
+        return None
+
+    def ceiling(self, reach: Array, constants: Sequence[Array]) -> Array | None:
+        """The greatest vp2/vp1 for real picks up to `reach` degrees, unless Snell's law gives it."""
+        return None
+
 
 class Exact(Predictor):
     """The exact isotropic coefficient."""
@@ -59,6 +69,11 @@ class Exact(Predictor):
         largest, real = _LARGEST_AMPLITUDE[mode], not is_complex
         super().__init__(mode, is_complex, largest, is_exact=True, reducible=real, smooth=real)
 
+    @property
+    def root(self) -> Callable[[Array], Array]:
+        """What forms the cosines."""
+        return decaying_root if self.is_complex else _root_or_nearly_zero
+
     def prepare(self, degrees: Array) -> Ray:
         return Ray.at(degrees)
 
@@ -66,8 +81,7 @@ class Exact(Predictor):
         return ray
 
     def __call__(self, params: Entries, ray: Ray, constants: Sequence[Array]) -> Array:
-        root = decaying_root if self.is_complex else _root_or_nearly_zero
-        return _scattered(Ratios(*params), ray, self.mode[0], False, root)[self.mode]
+        return _scattered(Ratios(*params), ray, self.mode[0], False, self.root)[self.mode]
 
 
 _scattered = jax.jit(scattered, static_argnums=(2, 3, 4))  # So that two modes share one trace.

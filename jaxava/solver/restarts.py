@@ -95,11 +95,16 @@ def too_poor(chi_square: Array, count: Array) -> Array:
 def another_start(problem: Problem, tries: Array, spread: float) -> Array:
     """Points of a low-discrepancy sequence around the first start, kept off the bounds."""
     start, (lower, upper) = problem.start, problem.region.box()
-    turns = np.sqrt(_primes(len(start))).astype(start.dtype) * (tries + 1).astype(start.dtype)
     inset = jnp.minimum(upper - lower, 1) / 20
     low = jnp.maximum(start - spread, lower + inset)
     high = jnp.minimum(start + spread, upper - inset)
-    return low + (turns - jnp.floor(turns)) * (high - low)
+    return low + spread_point(tries, start) * (high - low)
+
+
+def spread_point(k: Array, like: Array) -> Array:
+    """The k-th of a sequence of points (n,) that fill the unit cube evenly."""
+    turns = np.sqrt(_primes(len(like))).astype(like.dtype) * (k + 1).astype(like.dtype)
+    return turns - jnp.floor(turns)
 
 
 def _primes(count: int) -> list[int]:

@@ -1,5 +1,7 @@
 """Solve one bounded least-squares problem."""
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -8,11 +10,10 @@ from jaxava._arrays import choose
 from jaxava.solver import restarts
 from jaxava.solver.gauss_newton import GaussNewton
 from jaxava.solver.levenberg_marquardt import LevenbergMarquardt, State
-from jaxava.solver.linalg import symmetric
+from jaxava.solver.linalg import dot, symmetric, total
+from jaxava.solver.normal import residuals_at
 from jaxava.solver.problem import FAR_DAMPING, Problem, Residuals, Solution, Solver
-from jaxava.solver.restarts import PATIENCE, Method, Progress, another_start
-
-_WIDE_SPREAD = 0.6  # How far the starts of a thorough search lie from the first.
+from jaxava.solver.restarts import PATIENCE, Method, Progress
 
 
 def descend(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:
@@ -50,9 +51,14 @@ def solve(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:
 
 
 def explore(
-    residuals: Residuals, solver: Solver, problem: Problem, found: Solution
+    residuals: Residuals,
+    solver: Solver,
+    problem: Problem,
+    found: Solution,
+    starts: int,
+    start_at: Callable[[Array], Array],
 ) -> tuple[Solution, Array, Array]:
-    """The best of a solution that was `found`, and of those from the solver's other starts.
+    """The best of a solution that was `found`, and of those from `start_at(k)`, for 0 < k < starts.
 
     Also returns where each search ended, (starts, n), and its cost, (starts,).
     """
@@ -60,7 +66,7 @@ def explore(
 
     def search(k: Array, carry: tuple[Solution, Array, Array]) -> tuple[Solution, Array, Array]:
         best, ends, costs = carry
-        start = another_start(problem, k, _WIDE_SPREAD)
+        start = start_at(k)
         damping = jnp.full_like(problem.damping, FAR_DAMPING)
         end = descend(
             residuals, solver, problem._replace(start=start, damping=damping, max_steps=limit)
@@ -68,9 +74,21 @@ def explore(
         cost, record = end.gram[-1, -1], best.gram[-1, -1]
         leads = cost < record - problem.negligible(record, 100 * solver.stopping_tolerance)
         best = choose(leads, end, best)._replace(steps=best.steps + end.steps)
-        this = np.arange(solver.starts, dtype="int32") == k
+        this = np.arange(starts, dtype="int32") == k
         return best, jnp.where(this[:, None], end.x, ends), jnp.where(this, cost, costs)
 
-    ends = jnp.broadcast_to(found.x, (solver.starts, len(found.x)))
-    first = found, ends, jnp.full(solver.starts, found.gram[-1, -1])
-    return lax.fori_loop(np.int32(1), np.int32(solver.starts), search, first)
+    ends = jnp.broadcast_to(found.x, (starts, len(found.x)))
+    first = found, ends, jnp.full(starts, found.gram[-1, -1])
+    return lax.fori_loop(np.int32(1), np.int32(starts), search, first)
+
+
+def screen(residuals: Residuals, problem: Problem, trial: Callable[[Array], Array], count: int) -> Array:
+    """The x with the least cost, among the parameters `trial(k)` for k under `count`."""
+
+    def better(k: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
+        x = problem.region.encode(trial(k))
+        cost = total(dot(piece, piece) for piece in residuals_at(residuals, problem, x))
+        return choose(cost < best[1], (x, cost), best)
+
+    first = problem.start, jnp.full_like(problem.offset, jnp.inf)
+    return lax.fori_loop(np.int32(0), np.int32(count), better, first)[0]

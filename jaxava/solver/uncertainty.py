@@ -12,7 +12,7 @@ from jaxava.solver.normal import chain, cross_gradient
 from jaxava.solver.problem import Problem, Residuals, Solution
 from jaxava.solver.region import Region
 
-_RIVAL_COST = 9  # A minimum that is worse by less than this, in chi-square, cannot be ruled out.
+RIVAL_COST = 9  # A minimum that is worse by less than this, in chi-square, cannot be ruled out.
 _RIVAL_DISTANCE = 4  # In deviations, which were it quadratic would cost 16.
 
 
@@ -88,4 +88,4 @@ def has_rival(region: Region, solution: Solution, ends: Array, costs: Array) -> 
     here, std = jnp.stack(region.decode(solution.x)), uncertainty(region, solution).std
     away = jnp.abs(jnp.stack(region.decode(list(ends.T)), axis=1) - here)
     far = (away > _RIVAL_DISTANCE * std) & (region.upper > region.lower)
-    return (far.any(axis=1) & (costs < solution.gram[-1, -1] + _RIVAL_COST)).any()
+    return (far.any(axis=1) & (costs < solution.gram[-1, -1] + RIVAL_COST)).any()

@@ -91,6 +91,12 @@ class Miscalibrated(Predictor):
         in_degrees = "angle_std" in self.errors
         return super().prepare_ray(ray) if in_degrees else self.inner.prepare_ray(ray)
 
+    def missing(self, constants: Sequence[Array]) -> Array | None:
+        return self.inner.missing(constants[: -len(self.errors)])
+
+    def ceiling(self, reach: Array, constants: Sequence[Array]) -> Array | None:
+        return self.inner.ceiling(reach, constants[: -len(self.errors)])
+
     def __call__(self, params: Entries, geometry: PyTree, constants: Sequence[Array]) -> Array:
         k = len(self.errors)
         error = {name: z * std for name, z, std in zip(self.errors, params[-k:], constants[-k:])}

@@ -1,5 +1,6 @@
 """Lay out the arguments of `invert` as a `Plan` and a `Batch`."""
 
+from collections import OrderedDict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,7 +23,14 @@ from jaxava.inversion.errors.noise import Noise, checked_noise
 from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces.batch import Batch, Group, Plan
 from jaxava.inversion.interfaces.correlation import in_order_of_angle
-from jaxava.inversion.models import Model, check_modes, parameterisation_of
+from jaxava.inversion.interfaces.results import Outcome
+from jaxava.inversion.models import (
+    ExactModel,
+    Knowledge,
+    Model,
+    check_modes,
+    parameterisation_of,
+)
 from jaxava.inversion.parameters import Parameterisation
 from jaxava.inversion.predictors import Exact, Predictor
 from jaxava.inversion.prior import FLUID_VARIANCE, Prior
@@ -50,11 +58,12 @@ class Call(NamedTuple):
     labels: "xr.DataArray | None"
     unknown_correlation: tuple[str, ...]
 
-    def answer(self, fit: Fit) -> Fit:
+    def answer(self, outcome: Outcome) -> Fit:
         """A fit in rows, given the caller's batch shape, labels and kind of parameters."""
-        fit = unflatten_batch(fit, self.shape)
+        fit, rival = unflatten_batch(outcome.fit, self.shape), outcome.rival
         named = self.plan.parameterisation.structure.unflatten
         return fit._replace(
+            rival_misfit=None if rival is None else unflatten_batch(rival.misfit, self.shape),
             params=named(fit.params),
             std=named(fit.std),
             data_share=fit.data_share and named(fit.data_share),
@@ -92,15 +101,14 @@ def arrange(
     degrees: dict = by_mode("angles", angles, picks)
     groups, middles, widths, constants = _groups(model, space, degrees, picks)
     errors = {} if calibration is None else uncertainties(calibration, dtype)
-    if errors:
-        groups = tuple(
-            group._replace(models=tuple(Miscalibrated.of(m, list(errors)) for m in group.models))
-            for group in groups
-        )
-        constants = {m: [*own, *(e[None] for e in errors.values())] for m, own in constants.items()}
-    noise = checked_noise(sigma, picks, dtype)
+    noise, constraints = checked_noise(sigma, picks, dtype), constraints or Constraints()
+    known: dict = {}
+    if isinstance(model, ExactModel):
+        model.check(bool(noise.correlation), list(errors), degrees)
+        start, prior, constraints = model.completed(Knowledge(start, prior, constraints), dtype)
+        known = OrderedDict(model.constants(middles[0]))
     prior = None if prior is None else checks.checked_prior(prior, space.structure, dtype)
-    lower, upper = _bounds(space, constraints or Constraints(), prior, dtype)
+    lower, upper = _bounds(space, constraints, prior, dtype)
     batch = Batch(
         angles=middles,
         widths=widths,
@@ -112,10 +120,17 @@ def arrange(
         prior=prior,
         lower=lower,
         upper=upper,
-        constants={},
+        constants=known,
     )
     square = ["prior covariance", *(f"matrices {mode}" for mode in picks)]
     batch, shape = flatten_batch(batch, "picks", dict.fromkeys(square, 2))
+    shared = [*batch.constants.values(), *(error[None] for error in errors.values())]
+    constants = {mode: [*own, *shared] for mode, own in constants.items()}
+    if errors:
+        groups = tuple(
+            group._replace(models=tuple(Miscalibrated.of(m, list(errors)) for m in group.models))
+            for group in groups
+        )
     estimates_noise = not noise.sigma or bool(noise.unknown_correlation)
     plan = Plan(groups, loss, solver, space, estimates_noise, tuple(errors))
     batch = in_order_of_angle(plan, batch._replace(constants=constants))
@@ -130,20 +145,22 @@ def _groups(
     picks: dict[str, Array],
 ) -> tuple[tuple[Group, ...], tuple[Array, ...], tuple[Array | None, ...], dict[str, list[Array]]]:
     """The modes grouped by their angles; each group's middles and widths; the model's constants."""
-    if model is not None:
-        check_modes(model, picks)
+    users = None if isinstance(model, ExactModel) else model
+    predictor = model.predictor if isinstance(model, ExactModel) else Exact
+    if users is not None:
+        check_modes(users, picks)
     sharing: dict[int | str, dict[str, Array]] = {}
     for mode, values in picks.items():
-        sharing.setdefault(id(angles[mode]) if model is None else mode, {})[mode] = values
+        sharing.setdefault(id(angles[mode]) if users is None else mode, {})[mode] = values
     found, constants = [], dict[str, list[Array]]({mode: [] for mode in picks})
     for curves in sharing.values():
         first = next(iter(curves))
         middle, width = checks.checked_angles(angles[first], curves, float_dtype(*picks.values()))
         nodes = 0 if width is None else stacks.count_nodes(width)
-        members: list[Predictor] = [Exact(m, jnp.iscomplexobj(v)) for m, v in curves.items()]
-        if model is not None:
+        members: list[Predictor] = [predictor(m, jnp.iscomplexobj(v)) for m, v in curves.items()]
+        if users is not None:
             size = middle.shape[-1] * max(nodes, 1)
-            members[0], closure = trace(model, space.structure, first, picks[first].dtype, size)
+            members[0], closure = trace(users, space.structure, first, picks[first].dtype, size)
             constants[first] = [namespace(value).asarray(value)[None] for value in closure]
         found.append((Group(tuple(members), nodes), middle, width))
     groups, middles, widths = zip(*found)
@@ -160,7 +177,7 @@ def _bounds(
     floors, ceilings = np.array([space.lower, highest], dtype)
     lower, upper = (stacked("the bounds", side, dtype) for side in constraints.limits(space.names))
     xp = namespace(lower, upper, prior)
-    if prior is not None and space.structure == RATIOS:
+    if prior is not None and (space.structure == RATIOS or space.begins_with_ratios):
         variance = xp.diagonal(prior.covariance, axis1=-2, axis2=-1)
         is_fluid = (prior.mean == 0) & (variance < 2 * FLUID_VARIANCE) & ~(lower > 0)
         if xp is not np or is_fluid.any():

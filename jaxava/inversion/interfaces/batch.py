@@ -61,6 +61,10 @@ class Group(NamedTuple):
     models: tuple[Predictor, ...]
     nodes: int = 0
 
+    def constants(self, by_mode: dict[str, list[Array]]) -> list[Array]:
+        """Its modes' constants are equal. Only if they are one copy is their arithmetic shared."""
+        return by_mode[self.models[0].mode]
+
 
 class Data(NamedTuple):
     """What the residuals of a problem depend on, besides its parameters."""
@@ -105,7 +109,7 @@ class Plan:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the model is that of the exact isotropic coefficients."""
+        """Whether the model is one of our own exact coefficients."""
         return all(model.is_exact for model in self.predictors)
 
     def differences(self, params: Entries, data: Data) -> dict[str, list[Array]]:
@@ -113,7 +117,7 @@ class Plan:
         found = {}
         for group, geometry, shares in zip(self.groups, data.geometry, data.shares):
             for model in group.models:
-                predicted = model(params, geometry, data.constants[model.mode])
+                predicted = model(params, geometry, group.constants(data.constants))
                 if shares is not None:
                     predicted = dot(predicted.reshape(group.nodes, -1).T, shares)
                 picks, weights = data.picks[model.mode], data.weights[model.mode]

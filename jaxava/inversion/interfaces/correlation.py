@@ -31,10 +31,10 @@ def in_order_of_angle(plan: Plan, batch: Batch) -> Batch:
             _check_distinct(angles)
         if (batch.sigma and not is_correlated) or _is_sorted(angles):
             continue
-        if plan.is_exact:
+        if plan.is_exact and not group.models[0].is_paired:
             batch = _sorted(batch, k, modes)
         elif is_correlated and not is_traced(angles):  # The model may hold a value for each angle.
-            raise ValueError("for correlated noise with your own model, put the angles in order")
+            raise ValueError("for correlated noise with this model, put the angles in order")
     return batch
 
 

@@ -12,7 +12,7 @@ from jaxava.inversion.prior import Prior
 from jaxava.solver.linalg import diagonal, dot, inverse
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.restarts import TOO_GOOD
-from jaxava.solver.uncertainty import Uncertainty, bend
+from jaxava.solver.uncertainty import RIVAL_COST, Uncertainty, bend
 
 # As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 450.
 _POOR, _CONFLICT = 3.5, 2.85
@@ -52,6 +52,7 @@ class Minimum(NamedTuple):
         roughness: If the picks were reduced, what that left out.
         stand_in: If so, the reduced problem, and whether it is nearly the same about the minimum.
         rival: If several starts were tried, whether one ended far away and fitted about as well.
+        opposite: If a parameter is periodic, the best fit in the opposite half of its circle.
     """
 
     problem: Problem
@@ -59,6 +60,7 @@ class Minimum(NamedTuple):
     roughness: Roughness | None = None
     stand_in: tuple[Problem, Array] | None = None
     rival: Array | None = None
+    opposite: Solution | None = None
 
 
 def doubts(
@@ -127,10 +129,11 @@ def _impedance_surprises(
 ) -> Array:
     """The contrast in impedance is what picks measure best, so a wrong prior shows there first."""
     zero = jnp.zeros_like(params[0])
-    slopes, given = jnp.stack([params[3], zero, zero, params[0]]), inverse(prior.covariance, free)
+    n, given = len(free), inverse(prior.covariance, free)
+    slopes = jnp.stack([params[3], zero, zero, params[0], *[zero] * (n - 4)])
     slopes -= dot(given, dot(prior.covariance, slopes))  # What fixed ratios explain is no surprise.
-    before, after = (dot(slopes, dot(c[:4, :4], slopes)) for c in (prior.covariance, covariance))
-    change = dot(slopes, jnp.stack(params[:4]) - prior.mean)
+    before, after = (dot(slopes, dot(c[:n, :n], slopes)) for c in (prior.covariance, covariance))
+    change = dot(slopes, jnp.stack(params[:n]) - prior.mean)
     return (change**2 > _CONFLICT**2 * ((1 + _LEAST_SHARE) * before - after)) & (free[0] | free[3])
 
 
@@ -166,22 +169,24 @@ def _is_ambiguous(
 ) -> Array:
     """Whether the deviations mislead, if the noise is this share of what was stated."""
     rival = jnp.bool(False) if minimum.rival is None else minimum.rival & (noise == 1)
+    n = len(row.lower)
+    misleads = plan.parameterisation.misleads(jnp.stack(params[:n]), spread.std[:n])
     if not plan.is_exact:
         largest = _LARGEST_BEND * (1 if row.prior is None else 2)
         bent = ~(noise * _bend(plan, minimum, spread) <= largest)
-        n = len(row.lower)
-        rival |= plan.parameterisation.misleads(jnp.stack(params[:n]), spread.std[:n])
-        return rival | ((bent | spread.unresolved.any()) & (noise > _EXACT))
+        return rival | misleads | ((bent | spread.unresolved.any()) & (noise > _EXACT))
 
     # How the exact coefficients curve is known, so that no more of them need be computed.
     ratios, std = jnp.stack(params[:4]), noise * spread.std[:4]
     vague = row.upper > row.lower
     if row.prior is not None:
         vague &= diagonal(row.prior.covariance) > (_VAGUE * jnp.maximum(row.prior.mean, 1)) ** 2
-    vague &= (noise > _EXACT) & (std > _EXACT**2)
+    vague = vague[:4] & (noise > _EXACT) & (std > _EXACT**2)
     if minimum.rival is None:
         rival = shear_has_rivals(ratios, std, vague)
-    return rival | (vague & (std > _WIDEST * ratios)).any()
+    if minimum.opposite is not None:
+        rival |= ~(minimum.opposite.gram[-1, -1] > minimum.solution.gram[-1, -1] + RIVAL_COST)
+    return rival | misleads | (vague & (std > _WIDEST * ratios)).any()
 
 
 def _bend(plan: Plan, minimum: Minimum, spread: Uncertainty) -> Array:

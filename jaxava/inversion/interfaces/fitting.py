@@ -9,6 +9,7 @@ from jaxava.inversion.interfaces import measurements, reduction
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.diagnosis import Minimum, Roughness
 from jaxava.inversion.interfaces.measurements import Measurements, measure, sizes_of
+from jaxava.inversion.interfaces.minima import with_other_minima
 from jaxava.inversion.interfaces.problems import build_problem, data_of
 from jaxava.inversion.interfaces.reduction import Reduction
 from jaxava.inversion.interfaces.results import Outcome, build_fit
@@ -16,8 +17,7 @@ from jaxava.solver.implicit import at_minimum
 from jaxava.solver.normal import gram
 from jaxava.solver.problem import NEAR_DAMPING, Problem, Solution
 from jaxava.solver.restarts import PATIENCE
-from jaxava.solver.search import descend, explore, solve
-from jaxava.solver.uncertainty import has_rival
+from jaxava.solver.search import descend, solve
 
 
 def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
@@ -29,8 +29,7 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
     else:
         problem, failure = build_problem(plan, row, measured)
         minimum = Minimum(problem, solve(plan.residuals, plan.solver, problem))
-    if plan.solver.starts > 1:
-        minimum = _from_other_starts(plan, build_problem(plan, row, measured)[0], minimum)
+    minimum = with_other_minima(plan, row, measured, minimum)
     return build_fit(plan, row, measured, minimum, failure), minimum.solution.x
 
 
@@ -41,15 +40,6 @@ def refit(plan: Plan, row: Batch, x: Array) -> tuple[Outcome, Array]:
     x = at_minimum(plan.residuals, problem, x)
     solution = Solution(x, gram(plan.residuals, problem, x), jnp.int32(0), jnp.bool(True))
     return build_fit(plan, row, measured, Minimum(problem, solution), failure), x
-
-
-def _from_other_starts(plan: Plan, problem: Problem, first: Minimum) -> Minimum:
-    """The best minimum of all the picks, and whether it has a rival."""
-    found = first.solution._replace(gram=gram(plan.residuals, problem, first.solution.x))
-    best, ends, costs = explore(plan.residuals, plan.solver, problem, found)
-    return Minimum(
-        problem, best, first.roughness, rival=has_rival(problem.region, best, ends, costs)
-    )
 
 
 def _reduced_problem(plan: Plan, row: Batch) -> tuple[Reduction, Array]:

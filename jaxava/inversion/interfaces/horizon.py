@@ -16,6 +16,7 @@ from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Data, Plan
 from jaxava.inversion.interfaces.measurements import measure_smoothly
 from jaxava.inversion.interfaces.problems import build_problem
+from jaxava.inversion.interfaces.results import Outcome
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.prior import Prior
 from jaxava.inversion.reporting.status import Status, first_status, has_failed
@@ -68,7 +69,7 @@ def invert_horizon(
     if roughness.shape not in ((), (4,)) or not (roughness > 0).all():
         raise ValueError(f"roughness must be a positive number, or four; got {roughness}")
     roughness = np.broadcast_to(roughness, 4)
-    return call.answer(_smooth(call.plan, call.shape, call.batch, roughness, max_steps))
+    return call.answer(Outcome(_smooth(call.plan, call.shape, call.batch, roughness, max_steps)))
 
 
 @jax.jit(static_argnums=(0, 1))

@@ -74,8 +74,8 @@ def invert(
     )
     check_for_zero_mutes(call.batch.picks)
     if not call.unknown_correlation:
-        return call.answer(fit_rows(call.plan, call.batch).fit)
+        return call.answer(fit_rows(call.plan, call.batch))
     correlation = estimate_correlation(call.plan, call.batch, call.unknown_correlation)
     batch = with_correlation(call.batch, call.unknown_correlation, correlation)
-    fit = fit_rows(call.plan, batch, judge_pattern=False).fit
-    return call.answer(fit)._replace(correlation=correlation)
+    outcome = fit_rows(call.plan, batch, judge_pattern=False)
+    return call.answer(outcome)._replace(correlation=correlation)

@@ -51,6 +51,8 @@ def measure(plan: Plan, row: Batch, sizes: dict[str, Array]) -> Measurements:
         for model in group.models:
             mode, wave, picks = model.mode, model.mode[0], row.picks[model.mode]
             sigma = jnp.where(jnp.isnan(extent), jnp.inf, row.sigma[mode])
+            if (missing := model.missing(row.constants[mode])) is not None:
+                sigma = jnp.where(missing, jnp.inf, sigma)
             curves[mode], usable = _curve(model, degrees, picks, sizes[mode], sigma, robust)
             if not model.is_complex:
                 picked[wave] = picked[wave] | usable if wave in picked else usable

@@ -16,6 +16,7 @@ from jaxava.inversion.prior import Prior
 from jaxava.inversion.reporting.status import Status, first_status
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, identity, total
+from jaxava.solver.periodic import nearest_turn
 from jaxava.solver.problem import FAR_DAMPING, NEAR_DAMPING, Problem, Solver
 from jaxava.solver.region import Region
 
@@ -29,6 +30,9 @@ def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Probl
     """
     curves, guess = measured.curves, _initial_guess(plan, row, measured.curves)
     prior, unsound = (None, False) if row.prior is None else _whitened(row.prior)
+    for k, period in plan.parameterisation.periods:
+        turned = nearest_turn(guess[k], centre_of(row, k, guess[k]), period)
+        guess = jnp.where(np.arange(len(guess)) == k, turned, guess)
     region, infeasible = _region(plan, row, measured, guess)
 
     count = total(curve.n_data for curve in curves.values())
@@ -58,6 +62,12 @@ def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Probl
         max_steps=jnp.where(failure > 0, np.int32(-1), np.int32(plan.solver.max_steps)),
     )
     return problem, failure
+
+
+def centre_of(row: Batch, k: int, otherwise: Array) -> Array:
+    """The value near which a periodic parameter is kept: amid its bounds, or its prior's mean."""
+    middle = (row.lower[k] + row.upper[k]) / 2
+    return jnp.where(jnp.isfinite(middle), middle, row.prior.mean[k] if row.prior else otherwise)
 
 
 def data_of(
@@ -123,10 +133,19 @@ def _whitened(prior: Prior) -> tuple[tuple[Array, Array], Array]:
 def _region(plan: Plan, row: Batch, measured: Measurements, guess: Array) -> tuple[Region, Array]:
     """What the parameters may be, and whether that is nothing."""
     reach: dict[str, Array] = {}
-    for wave, angle in (item for group in measured.reach for item in group.items()):
-        reach[wave] = jnp.maximum(reach[wave], angle) if wave in reach else angle
+    lower, upper, order = row.lower, row.upper, np.arange(len(row.lower))
+    for group, farthest in zip(plan.groups, measured.reach):
+        for wave, angle in farthest.items():
+            ceiling = group.models[0].ceiling(angle, group.constants(row.constants))
+            if ceiling is None:
+                reach[wave] = jnp.maximum(reach[wave], angle) if wave in reach else angle
+            else:
+                upper = jnp.where((order == 0) & (ceiling < upper), ceiling, upper)
+    for k, period in plan.parameterisation.periods:  # A whole turn is no limit.
+        is_open = (order == k) & (upper - lower >= period)
+        lower, upper = jnp.where(is_open, -jnp.inf, lower), jnp.where(is_open, jnp.inf, upper)
     scale = _scale(row.lower, row.upper, guess, row.prior)
-    region = plan.parameterisation.region(row.lower, row.upper, reach, scale)
+    region = plan.parameterisation.region(lower, upper, reach, scale)
     empty = region.lower > region.upper
     lower, upper = jnp.where(empty, 0.5, region.lower), jnp.where(empty, 0.5, region.upper)
     return dataclasses.replace(region, lower=lower, upper=upper), empty.any()

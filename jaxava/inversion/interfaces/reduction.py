@@ -178,7 +178,7 @@ def _errors(plan: Plan, reduction: Reduction, params: Entries) -> Iterator[Array
     data = reduction.problem.data
     for k, check in reduction.checks.items():
         for model in plan.groups[k].models:
-            constants = data.constants[model.mode]
+            constants = plan.groups[k].constants(data.constants)
             inner = model(params, data.geometry[k], constants) / _factor(model.mode, check.nodes)
             missed = dot(check.probe, inner) * _factor(model.mode, check.farthest)
             missed += check.last_probe * model(params, model.prepare_ray(check.farthest), constants)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxava.inversion.fit import Fit, History
@@ -14,7 +15,8 @@ from jaxava.inversion.propagation import deviation
 from jaxava.inversion.reporting.status import Status, first_status, has_failed
 from jaxava.solver.factors import whitener
 from jaxava.solver.linalg import diagonal, dot, identity, total
-from jaxava.solver.problem import Problem
+from jaxava.solver.periodic import nearest_turn
+from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.region import Entries, Region
 from jaxava.solver.uncertainty import Uncertainty, uncertainty
 
@@ -35,6 +37,13 @@ class ResidualSums(NamedTuple):
     sizes: Array | None
 
 
+class Rival(NamedTuple):
+    """The best fit with a periodic parameter turned: its misfit, and how much more it costs."""
+
+    misfit: Array
+    excess: Array
+
+
 class Outcome(NamedTuple):
     """A fit with its parameters as lists; and if the noise is unknown, what helps to estimate it.
 
@@ -42,12 +51,14 @@ class Outcome(NamedTuple):
         sums: By mode.
         cost: Chi-square plus the prior's penalty.
         deviance: For correlated noise, -2 ln of the picks' probability, less a constant.
+        rival: If a parameter is periodic.
     """
 
     fit: Fit
     sums: dict[str, ResidualSums] | None = None
     cost: Array | None = None
     deviance: Array | None = None
+    rival: Rival | None = None
 
 
 def build_fit(
@@ -60,20 +71,17 @@ def build_fit(
     failed, matrix = has_failed(status), spread.covariance[:n, :n]
     unknown = spread.unresolved[:n] | failed
 
-    chi_square = cost = solution.gram[-1, -1] + problem.offset
-    if problem.data.prior is not None:
-        penalty = prior_residuals(params, *problem.data.prior)
-        chi_square -= dot(penalty, penalty)
+    cost = solution.gram[-1, -1] + problem.offset
     variance = diagonal(matrix)
     share = jnp.where(variance > 0, 1, jnp.zeros_like(variance))
     if row.prior is not None:
         share *= jnp.maximum(1 - variance / jnp.where(failed, 1, diagonal(row.prior.covariance)), 0)
 
     fit = Fit(
-        params=[jnp.where(failed, jnp.nan, param) for param in params[:n]],
+        params=[jnp.where(failed, jnp.nan, param) for param in _wrapped(plan, params[:n])],
         std=list(jnp.where(unknown, jnp.inf, deviation(variance))),
         covariance=jnp.where(unknown & identity(matrix), jnp.inf, jnp.where(failed, 0, matrix)),
-        misfit=jnp.where(failed, jnp.nan, deviation(chi_square / problem.n_data)),
+        misfit=jnp.where(failed, jnp.nan, _misfit(problem, cost, params)),
         steps=jnp.where(failed, 0, solution.steps),
         status=status,
         data_share=list(jnp.where(unknown, 0, share)),
@@ -81,10 +89,35 @@ def build_fit(
         if solution.history is None
         else _history(problem, solution.history, failed, n),
     )
+    rival = minimum.opposite and _rival(minimum, minimum.opposite, failed)
     if not plan.estimates_noise:
-        return Outcome(fit)
+        return Outcome(fit, rival=rival)
     sums = _residual_sums(plan, measured, problem, params, spread.covariance)
-    return Outcome(fit, sums, cost, _deviance(problem, cost, spread) if row.correlation else None)
+    deviance = _deviance(problem, cost, spread) if row.correlation else None
+    return Outcome(fit, sums, cost, deviance, rival)
+
+
+def _misfit(problem: Problem, cost: Array, params: Entries) -> Array:
+    """The RMS residual of the picks alone."""
+    if problem.data.prior is not None:
+        penalty = prior_residuals(params, *problem.data.prior)
+        cost -= dot(penalty, penalty)
+    return deviation(cost / problem.n_data)
+
+
+def _rival(minimum: Minimum, opposite: Solution, failed: Array) -> Rival:
+    problem, cost = minimum.problem, opposite.gram[-1, -1]
+    misfit = _misfit(problem, cost + problem.offset, problem.region.decode(opposite.x))
+    found = Rival(misfit, cost - minimum.solution.gram[-1, -1])
+    return Rival(*(jnp.where(failed, jnp.nan, value) for value in found))
+
+
+def _wrapped(plan: Plan, params: list[Array]) -> list[Array]:
+    """With any periodic parameter from 0 to under its period."""
+    for k, period in plan.parameterisation.periods:
+        inside = nearest_turn(params[k], period / 2, period)
+        params[k] = jnp.where((inside < 0) | (inside >= period), inside - jax.lax.stop_gradient(inside), inside)
+    return params
 
 
 def _parameters(x: Entries, region: Region) -> list[Array]:
@@ -104,11 +137,16 @@ def _status(
 ) -> Array:
     solution, (lower, upper) = minimum.solution, minimum.problem.region.box()
     x, cost, values = solution.x, solution.gram[-1, -1], jnp.stack(params[: len(row.lower)])
-    at_bound = (((x <= lower) | (x >= upper)) & (upper > lower)).any()
+    space, on_bounds = plan.parameterisation, ((x <= lower) | (x >= upper)) & (upper > lower)
+    for k in space.ordinary_floors:
+        on_bounds &= (np.arange(len(x)) != k) | (values[k] > space.lower[k])
+    at_bound = on_bounds.any()
 
     # A bound of the user's own explains what follows from it. A physical one is only a symptom.
     slack = 8 * jnp.finfo(x.dtype).eps * jnp.abs(values)
     pressed = (values - slack <= row.lower) | (values + slack >= row.upper)
+    if space.ordinary_floors:
+        pressed &= on_bounds[: len(values)]
     doubt = doubts(plan, *jax.lax.stop_gradient((row, minimum, params, spread)))
     return first_status(
         [

@@ -10,7 +10,6 @@ from jax import Array
 from jaxava._arrays import PyTree, is_traced, jvp_of_moving
 from jaxava.batching.rows import map_rows
 from jaxava.inversion.errors.whitening import LARGEST_FUSED
-from jaxava.inversion.fit import Fit
 from jaxava.inversion.interfaces import fitting
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.results import Outcome
@@ -25,14 +24,15 @@ def _outcome(plan: Plan, row: Batch) -> Outcome:
     return fitting.fit(plan, row)[0]
 
 
-def run_briefly(plan: Plan, batch: Batch) -> Fit:
+def run_briefly(plan: Plan, batch: Batch) -> Outcome:
     """For a concrete batch, the fits without the parts that take most of the memory."""
     return map_batch(_brief_fit, plan, batch)
 
 
-def _brief_fit(plan: Plan, row: Batch) -> Fit:
+def _brief_fit(plan: Plan, row: Batch) -> Outcome:
     dropped: dict[str, PyTree] = dict.fromkeys(["covariance", "data_share"])
-    return _outcome(plan, row).fit._replace(**dropped)
+    outcome = _outcome(plan, row)
+    return Outcome(outcome.fit._replace(**dropped), rival=outcome.rival)
 
 
 def map_batch(function: Callable[..., PyTree], plan: Plan, batch: Batch, *others: Array) -> PyTree:
@@ -61,5 +61,6 @@ def _fit_jvp(plan: Plan, primals: tuple[Batch], tangents: tuple[Batch]) -> PyTre
     outcome, x = _fit(plan, *primals)
     refit = functools.partial(map_batch, fitting.refit, plan)
     change, x_change = jvp_of_moving(lambda batch: refit(batch, x), *primals, *tangents)
-    history = jax.tree.map(jnp.zeros_like, outcome.fit.history)
-    return (outcome, x), (change._replace(fit=change.fit._replace(history=history)), x_change)
+    history, rival = jax.tree.map(jnp.zeros_like, (outcome.fit.history, outcome.rival))
+    change = change._replace(fit=change.fit._replace(history=history), rival=rival)
+    return (outcome, x), (change, x_change)

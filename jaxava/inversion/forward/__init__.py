@@ -1,0 +1,1 @@
+"""Forward models beyond isotropic plane waves: VTI, fractures and a point source."""

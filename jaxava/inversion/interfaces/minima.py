@@ -1,0 +1,55 @@
+"""The search for other minima than the first that a fit finds."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxava.inversion.interfaces.batch import Batch, Plan
+from jaxava.inversion.interfaces.diagnosis import Minimum
+from jaxava.inversion.interfaces.measurements import Measurements
+from jaxava.inversion.interfaces.problems import build_problem, centre_of
+from jaxava.solver.normal import gram
+from jaxava.solver.periodic import nearest_turn, with_opposite
+from jaxava.solver.problem import Problem
+from jaxava.solver.restarts import another_start, spread_point
+from jaxava.solver.search import explore, screen
+from jaxava.solver.uncertainty import has_rival
+
+_WIDE_SPREAD = 0.6  # How far the starts of a thorough search lie from the first.
+
+
+def with_other_minima(plan: Plan, row: Batch, measured: Measurements, first: Minimum) -> Minimum:
+    """The best minimum of all the picks, and its rivals, if the solver or the model asks for them."""
+    space, minimum = plan.parameterisation, first
+    if plan.solver.starts > 1 or space.families:
+        minimum = _from_other_starts(plan, build_problem(plan, row, measured)[0], measured, first)
+    for k, _ in space.periods:
+        problem, found = minimum.problem, minimum.solution
+        centre = centre_of(row, k, jnp.zeros_like(problem.offset))
+        best, opposite = with_opposite(plan.residuals, plan.solver, problem, found, k, centre)
+        minimum = minimum._replace(solution=best, opposite=opposite)
+    return minimum
+
+
+def _from_other_starts(
+    plan: Plan, problem: Problem, measured: Measurements, first: Minimum
+) -> Minimum:
+    space, own = plan.parameterisation, plan.solver.starts
+
+    def start_at(k: Array) -> Array:
+        def trial(j: Array) -> Array:
+            params = space.trial(measured.curves, k - own, spread_point(k * space.trials + j, like))
+            return jnp.pad(params, (0, len(plan.errors)))
+
+        like, spread = problem.start[: len(space.start)], another_start(problem, k, _WIDE_SPREAD)
+        if not space.families:
+            return spread
+        return jnp.where(k < own, spread, screen(plan.residuals, problem, trial, space.trials))
+
+    found = first.solution._replace(gram=gram(plan.residuals, problem, first.solution.x))
+    starts = own + space.families
+    best, ends, costs = explore(plan.residuals, plan.solver, problem, found, starts, start_at)
+    for k, _ in space.periods:
+        ends = jnp.where(np.arange(len(best.x)) == k, nearest_turn(ends, best.x[k], 1), ends)
+    rival = has_rival(problem.region, best, ends, costs)
+    return Minimum(problem, best, first.roughness, rival=rival)
