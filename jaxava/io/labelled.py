@@ -88,12 +88,16 @@ def _are_estimates(table: Table, names: tuple[str, ...]) -> bool:
     return all(are_numbers(table.cells[name][:200], nulls) for name in names)
 
 
-def column_notes(path: Path) -> dict[str, dict[str, Any]]:
-    """What a sidecar says of each column of picks. A file of that name may be someone else's."""
+def notes_beside(path: Path) -> tuple[str, dict[str, dict[str, Any]]]:
+    """The settings that made a table of picks, as JSON, and what its sidecar says of each column.
+
+    A file of the sidecar's name may be someone else's.
+    """
     try:
-        return _read_sidecar(path)[1]
+        attrs, notes = _read_sidecar(path)
     except ValueError:
-        return {}
+        return "{}", {}
+    return attrs["jaxava_settings"], notes
 
 
 def _read_sidecar(path: Path) -> tuple[dict[Hashable, Any], dict[str, dict[str, Any]]]:

@@ -11,7 +11,7 @@ import xarray as xr
 from jaxava._assumptions import assume
 from jaxava.inversion.prior import Prior
 from jaxava.io.datasets import open_dataset
-from jaxava.io.labelled import column_notes, from_picks, with_positions
+from jaxava.io.labelled import from_picks, notes_beside, with_positions
 from jaxava.io.picks import Picks, read_picks
 from jaxava.io.provenance import is_dataset
 from jaxava.io.segy.formats import is_seismic
@@ -23,6 +23,7 @@ from jaxava.reflectivity.media import Ratios
 from jaxava.reflectivity.stacks import Stacks
 
 _MEANS = [f"prior_{name}" for name in Ratios._fields]
+_ENVELOPES = '"amplitude": "envelope"'  # In the settings of picks.
 _SAME_PLACE = 2  # Coordinates may have been rounded, but not by more.
 _COMPARED = 100_000  # So many positions show whether a prior is on the picks' grid.
 
@@ -62,6 +63,8 @@ def open_picks(
         found = open_table(path, mode, options, verbatim, azimuthal)
     else:
         found = open_dataset(path)
+    if _ENVELOPES in str(found.attrs.get("jaxava_settings")):
+        assume("the picks are envelopes, with no sign; fit them only with `picked='magnitude'`")
     picks = as_picks(found, azimuthal)
     return picks if prior is None else with_prior(picks, open_dataset(prior))
 
@@ -74,7 +77,10 @@ def open_table(
     if table.dropped:
         message = f"not carried, as they vary within an id: {', '.join(table.dropped)}"
         warnings.warn(message, stacklevel=3)
-    labelled = from_picks(table, column_notes(path))
+    settings, notes = notes_beside(path)
+    labelled = from_picks(table, notes)
+    if settings != "{}":
+        labelled.attrs["jaxava_settings"] = settings
     return labelled if verbatim else with_positions(labelled, path)
 
 

@@ -86,6 +86,9 @@ def test_sectors_may_differ_in_places_and_angles(tmp_path):
     expected = amplitude(gathers.crossline, gathers.angle, gathers.azimuth).values
     expected[0, 2:] = expected[2, :2] = np.nan
     assert_allclose(datasets.pick(gathers, 100.0)["pp"], expected, 1e-5)
+    io.write_segy(gathers, tmp_path / "both.sgy")
+    headers = io.Headers(azimuth=233, azimuth_scale=0.01)
+    assert io.open_gathers(tmp_path / "both.sgy", headers=headers).equals(gathers)
 
 
 def test_offsets_at_any_azimuth_are_sorted_into_sectors(tmp_path):
@@ -158,3 +161,6 @@ def test_complex_amplitudes_are_for_time_as_exp_minus_i_omega_t(jaxava, tmp_path
     assert_allclose(open_picks(tmp_path / output)["pp"][0], coefficients, atol=2e-3)
     envelope = datasets.pick(io.open_gathers(path), 601.3, amplitude="envelope", scale=-2)
     assert_allclose(envelope["pp"][0], 2 * abs(coefficients), 2e-3)
+    io.write_dataset(envelope, output)
+    with pytest.warns(UserWarning, match="are envelopes"):
+        open_picks(tmp_path / output)

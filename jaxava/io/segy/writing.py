@@ -20,6 +20,7 @@ _BLOCK_BYTES = 2**25
 _DIVISORS = (1, 10, 100, 1000, 10000)
 _LARGEST_SHORT, _LARGEST_LONG, _LARGEST_COUNT = 2**15 - 1, 2**31 - 1, 2**16 - 1
 _UNKNOWN_DEVIATION = 1e9  # Beyond any real one, yet its square fits single precision.
+_AZIMUTH_BYTE = 233
 _SYSTEMS = {"m": 1, "ft": 2}
 
 
@@ -28,6 +29,7 @@ def write_segy(volume: xr.DataArray, path: str | Path, inputs: Iterable[str | Pa
 
     A trace with no finite value is marked dead. A volume whose name ends in `_std` is a standard
     deviation, for which 0 would mean certainty, so its NaN and infinities are written as 1e9.
+    An `azimuth` along `angle` goes in bytes 233-236, in hundredths of a degree.
     The file appears whole or not at all, and never in place of one of `inputs`.
     """
     if set(volume.dims) - {"angle"} != {"gather", "time"} or not volume.size:
@@ -44,12 +46,15 @@ def write_segy(volume: xr.DataArray, path: str | Path, inputs: Iterable[str | Pa
     if angles.ndim > 1 or any(_divisor([places[n]], n) > 1 for n in ("inline", "crossline")):
         raise ValueError("SEG-Y needs whole inlines and crosslines, and one list of angles")
 
+    has_sectors = "azimuth" in volume.coords and volume["azimuth"].dims == ("angle",)
+    sectors = {_AZIMUTH_BYTE: 100 * volume["azimuth"].to_numpy()} if has_sectors else {}
+
     with whole(path, inputs) as draft, draft.open("wb") as file:
-        file.write(_text_header(volume, per_degree, missing))
+        file.write(_text_header(volume, per_degree, missing, has_sectors))
         file.write(_binary_header(shared, len(angles), system))
         size = max(1, _BLOCK_BYTES // (len(angles) * (TRACE_HEADER + 4 * volume.sizes["time"])))
         for block in _blocks(volume, size):
-            fields = _trace_fields(places, block, angles * per_degree, per_metre)
+            fields = _trace_fields(places, block, angles * per_degree, per_metre) | sectors
             values = volume.isel(gather=block).compute().transpose("gather", ..., "time").to_numpy()
             file.write(_records(values, shared | fields, missing).data)
 
@@ -120,15 +125,16 @@ def _unit_codes(volume: xr.DataArray) -> tuple[int, int]:
     return (_SYSTEMS[unit], 1) if unit in _SYSTEMS else (0, angular.get(unit, 0))
 
 
-def _text_header(volume: xr.DataArray, per_degree: int, missing: float) -> bytes:
+def _text_header(volume: xr.DataArray, per_degree: int, missing: float, has_sectors: bool) -> bytes:
     unit = volume.attrs.get("units")
     lines = [
-        *textwrap.wrap(str(volume.attrs.get("description") or ""), 76, max_lines=32),
+        *textwrap.wrap(str(volume.attrs.get("description") or ""), 76, max_lines=32 - has_sectors),
         f"WRITTEN BY JAXAVA. IEEE FLOATS; MISSING SAMPLES ARE {missing:G}; TIME IN MS",
         "A TRACE WITH NO VALUES IS MARKED DEAD, BY A 2 IN BYTES 29-30",
         *([f"{UNIT_NOTE} {unit}"[:76]] if unit else []),
         "INLINE IN BYTES 189-192, CROSSLINE 193-196, X 181-184, Y 185-188",
         f"{SCALE_NOTE} {1 / per_degree}",
+        *["AZIMUTH IN BYTES 233-236, IN HUNDREDTHS OF A DEGREE"] * has_sectors,
     ]
     lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
     text = "".join(f"C{number:2} {line:76}" for number, line in enumerate(lines, 1))
