@@ -16,6 +16,7 @@ from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.errors.calibration import Calibration
 from jaxava.inversion.errors.noise import Noise
 from jaxava.inversion.losses import Loss
+from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
 from jaxava.io.picks import Picks
 from jaxava.jobs import inverting, picking
@@ -38,9 +39,10 @@ def invert(
     calibration: Calibration | None = None,
     starts: int = 1,
     muted_zeros: bool = False,
+    model: Model | None = None,
     **background: float,
 ) -> xr.Dataset:
-    """Each ratio with its `_std`, then `misfit` and `status`, on the picks' other dimensions.
+    """Each parameter with its `_std`, then `misfit` and `status`, on the picks' other dimensions.
 
     Work is done in float64 if JAX has that enabled when this is called, on workers too.
     The choice of `use_backend` travels with it likewise.
@@ -61,14 +63,22 @@ def invert(
         calibration: As for `jaxava.invert`, with one number as its scale, which multiplies `scale`.
         starts: As in a `Solver`.
         muted_zeros: Whether the exact zeros that end a curve are missing picks.
+        model: A `VtiModel`, a `FractureModel` or a `point_source`. Its ε and δ may be DataArrays
+            along the picks' other dimensions. Fractures take the picks' own azimuths, as in
+            `FractureModel(picks.azimuth)`, and add `strike`, `anisotropic_gradient` and
+            `rival_misfit` to the results.
     """
-    picks = as_picks(picks)
+    picks, is_by_azimuth = as_picks(picks), hasattr(model, "azimuths")
+    if model is not None:
+        from jaxava.jobs.physics import choosing  # Isotropic fits start sooner without it.
+
+        picks, model, located = choosing.split(picks, model)
     if isinstance(prior, xr.Dataset):
         picks, prior = with_prior(picks, prior), None
     dtype = "float64" if jax.enable_x64.value else "float32"
     method, backend = method.replace("_", "-"), backends.chosen.value
     exact = prior, constraints, loss, attributes
-    is_open = sigma is None and method == "exact"
+    is_open = sigma is None and method == "exact" and not is_by_azimuth
     noise = sigma if isinstance(sigma, Noise) else Noise(sigma, None if is_open else 0)
     known, scale_std, angle_std = calibration or Calibration()
     if np.ndim(known) or isinstance(known, Mapping) or np.ndim(noise.correlation):
@@ -83,6 +93,8 @@ def invert(
         muted_zeros=muted_zeros,
         starts=starts,
     )
+    if model is not None:
+        recipe = choosing.with_model(recipe, model, located)
     return inverting.inversion(picks, inverting.settle(picks, recipe)).apply(picks)
 
 

@@ -15,6 +15,7 @@ from jaxava.cli.options.fluids import Conditions
 from jaxava.cli.options.gathers import Segy
 from jaxava.cli.options.groups import option
 from jaxava.cli.options.logs import Logs
+from jaxava.cli.options.physics import Physics
 from jaxava.cli.options.picks import Errors, prior_between
 from jaxava.cli.options.prospects import Target
 from jaxava.cli.running import run_job, say_done, start_job
@@ -27,6 +28,7 @@ from jaxava.io.figures import check_figure, write_figure
 from jaxava.io.output import check_output
 from jaxava.io.provenance import check_storable, is_dataset
 from jaxava.jobs import inverting
+from jaxava.jobs.gather_source import GatherSource
 from jaxava.jobs.picks import is_table, open_picks
 from jaxava.jobs.recipe import METHODS, Recipe
 from jaxava.jobs.sources import Source
@@ -38,13 +40,14 @@ _exact = functools.partial(option, panel="The exact method")
 _one_step = functools.partial(option, panel="One-step methods")
 _NAMES = " | ".join(METHODS)  # Spaces let the list wrap between names.
 _LEVELS = "LEVEL | pp=LEVEL,ps=LEVEL"
+_PICKS = "A table of picks, Zarr, NetCDF or SEG-Y; or azimuth sectors: a.sgy@0 b.sgy@60 ..."
 _PRIOR = "The prior: broad, none, a well's logs, or a dataset on the picks' grid."
 _MEDIA = "Make the prior from the upper and lower media, roughly known."
 _MEDIA_STD = "Their deviations as fractions, one or three for each; else 0.1,0.15,0.05."
 
 
 def invert(
-    picks: Annotated[Path, typer.Argument(help="A table of picks, Zarr, NetCDF or SEG-Y.")],
+    files: Annotated[list[str], typer.Argument(help=_PICKS, metavar="PICKS")],
     output: Annotated[Path, common.output],
     sigma: Annotated[str | None, common.sigma(metavar=_LEVELS, show_default="estimated")] = None,
     scale: Annotated[float, common.scale] = 1.0,
@@ -58,7 +61,9 @@ def invert(
     media_std: Annotated[str | None, _exact(_MEDIA_STD, metavar="UPPER/LOWER")] = None,
     starts: Annotated[int, _exact("Search from this many starts, for other minima.")] = 1,
     loss: Annotated[Loss, _exact("The misfit; huber and cauchy resist wild picks.")] = "squared",
-    fix: Annotated[list[str] | None, _exact("Hold a ratio fixed.", metavar="RATIO=VALUE")] = None,
+    fix: Annotated[
+        list[str] | None, _exact("Hold a parameter fixed.", metavar="NAME=VALUE")
+    ] = None,
     attributes: Annotated[bool, _exact("Add AVO attributes and class.", "--attributes")] = False,
     vs_vp: Annotated[float | None, _one_step("The background Vs/Vp.", show_default="0.5")] = None,
     poisson: Annotated[
@@ -67,6 +72,7 @@ def invert(
     block: Annotated[float, wells.block()] = 5.0,
     *,
     errors: Errors,
+    physics: Physics,
     target: Target,
     conditions: Conditions,
     logs: Logs,
@@ -77,25 +83,25 @@ def invert(
     """Invert picked amplitudes for the elastic ratios of each interface.
 
     With --rock and --cap, find the porosity, clay, saturation and pore fluid of a reservoir.
+    With --thomsen, --fractures or --point-source, go beyond isotropic rocks and plane waves.
     """
     start_job(job)
     for_ratios = {"--prior": prior, "--media": media, "--fix": fix, "--attributes": attributes}
     changed = {"--method": method != "exact", "--loss": loss != "squared", "--starts": starts != 1}
     target.check(conditions, for_ratios | changed)
+    isotropic = {"--method": method != "exact", "--check-polarity": errors.check_polarity}
+    physics.check(isotropic | {"--rock": target.rock})
     if (media and prior) or (media_std and not media):
         raise ValueError("--media takes the place of --prior, and --media-std needs it")
-    prior = prior or ("broad" if method == "exact" else "none")
-    prior_file = None if prior in ("broad", "none") else Path(prior)
+    prior = prior or media or physics.usual_prior(method)
+    prior_file = None if media or prior in ("broad", "none") else Path(prior)
     if prior_file and not prior_file.exists():
         raise ValueError(f"--prior must be broad, none or a file; there is no {prior!r}")
-    gathers = None
-    if not is_table(picks) and not is_dataset(picks):
-        gathers = segy.source([str(picks)], tables, mode or "pp")
-    elif segy != Segy():
-        raise ValueError(f"{picks} is not SEG-Y, so drop --angles and the options for reading that")
+    picks, gathers = Path(files[0]), _gathers(files, segy, tables, mode)
+    in_memory = gathers is None and is_table(picks)
     inputs = [
         *(gathers.paths if gathers else [picks]),
-        *filter(None, [prior_file, errors.noise_covariance, target.rock]),
+        *filter(None, [prior_file, errors.noise_covariance, target.rock, physics.wavelet]),
     ]
     check_storable(output)
     check_output(output, inputs)
@@ -104,12 +110,13 @@ def invert(
     prospect = target.prospect(conditions)
     gaussian, by_location = Prior.broad() if prior == "broad" else None, None
     if media:
-        gaussian, prior = prior_between(media, media_std), media
+        gaussian = prior_between(media, media_std)
     elif prior_file and is_dataset(prior_file):
         by_location = prior_file.resolve()
     elif prior_file:
         gaussian = io.well_prior(tables.secondary(logs.read, prior_file), block)
     fixed = {k: parsing.number(v, "--fix") for k, v in parsing.assignments(fix, "--fix").items()}
+    is_open = not sigma and method == "exact" and not physics.fractures
     recipe = Recipe(
         sigma=parsing.noise(sigma),
         scale=scale,
@@ -121,22 +128,25 @@ def invert(
         background={k: v for k, v in {"vs_vp": vs_vp, "poisson": poisson}.items() if v is not None},
         dtype="float32" if float32 else "float64",
         backend=backend,
-        correlation=errors.degrees(by_default=0 if sigma or method != "exact" else None),
+        correlation=errors.degrees(by_default=None if is_open else 0),
         noise_covariance=errors.covariance(),
         scale_std=errors.scale_std,
         angle_std=errors.angle_std,
         muted_zeros=errors.muted_zeros,
         starts=starts,
     )
-    path, verbatim = (
-        picks if is_table(picks) else gathers or picks.absolute(),
-        not is_dataset(output),
-    )
+    path, verbatim = picks if in_memory else gathers or picks.absolute(), not is_dataset(output)
     opener = functools.partial(open_picks, path, mode, by_location, tables.options, verbatim)
-    source = Source(opener, [path.resolve() for path in inputs], is_table(picks))
+    if physics.flag:
+        from jaxava.cli import physics as beyond  # Isotropic fits start sooner without it.
+
+        opener = beyond.opener_for(physics, opener)
+    source = Source(opener, [path.resolve() for path in inputs], in_memory)
     # The time includes the estimate of the noise, since that compiles the fit.
     dataset, began = source.dataset, time.perf_counter()
-    recipe = inverting.settle(dataset, recipe)
+    if physics.flag:
+        recipe = beyond.recipe_for(physics, recipe, dataset, segy, tables)
+    recipe = inverting.settle(dataset, recipe, picks if in_memory else None)
     if errors.check_polarity:
         say(*str(inverting.polarity(dataset, recipe)).splitlines())
     if prospect:
@@ -149,7 +159,9 @@ def invert(
         work = inverting.inversion(dataset, recipe, job.chunk)
     report = run_job("Inverting", source, work, output, job)
     report = report._replace(seconds=time.perf_counter() - began)
-    if plot:
+    if plot and physics.flag:
+        write_figure(beyond.figure(physics, dataset, recipe, output), plot)
+    elif plot:
         write_figure(inverting.figure(dataset, recipe), plot)
 
     say(*tally(report.statuses))
@@ -157,9 +169,26 @@ def invert(
         say("Amplitudes are scaled with --scale.")
     if prospect:
         warn_of_conflicts(report.statuses)
+    if physics.flag:
+        beyond.say_model(physics, report.statuses)
     say(f"Noise {errors.noise_covariance or _noise(recipe)}; prior {prior}")
     say(f"Backend {last_backend()}")
     say_done(report, "interfaces", output, plot)
+
+
+def _gathers(
+    files: list[str], segy: Segy, tables: common.Tables, mode: Mode | None
+) -> GatherSource | None:
+    """None if the picks are not SEG-Y."""
+    paths = [path for path in map(Path, files) if len(files) == 1 or path.exists()]
+    if not (others := [path for path in paths if is_table(path) or is_dataset(path)]):
+        return segy.source(files, tables, mode or "pp")
+    if len(files) > 1:
+        raise ValueError(f"only SEG-Y may come as several files, and {others[0]} is not SEG-Y")
+    if segy != Segy():
+        fix = "so drop --angles and the options for reading that"
+        raise ValueError(f"{others[0]} is not SEG-Y, {fix}")
+    return None
 
 
 def _noise(recipe: Recipe) -> str:

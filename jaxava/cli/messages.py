@@ -11,8 +11,12 @@ _FLAGS = {
     "constraints": "--fix",
     "curves": "--curve",
     "headers": "--byte",
+    "lower": "--thomsen",
+    "lower_std": "--thomsen-std",
     "thickness": "--block",
     "units": "--unit",
+    "upper": "--thomsen",
+    "upper_std": "--thomsen-std",
 }
 _ARGUMENT = re.compile(r"`(\w+)(?:=([^`]*))?`")
 _CLAUSE = re.compile(r"(?=; |, or )")

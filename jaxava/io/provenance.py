@@ -20,8 +20,20 @@ DATASET_SUFFIXES = (".zarr", ".nc", ".nc4", ".netcdf")
 SEGY_SUFFIXES = (".sgy", ".segy", ".seg")
 MAX_TABLE_ROWS = 10_000_000
 
-_UNITS = dict.fromkeys(["angle", "angle_min", "angle_max"], "degree")
+_UNITS = dict.fromkeys(["angle", "angle_min", "angle_max", "azimuth", "axis", "strike"], "degree")
 _UNITS |= {"time": "ms", "depth": "m"} | {name: p.units for name, p in PROPERTIES.items()}
+_LONG_NAMES = {
+    "axis": "azimuth of the fractures' normal, clockwise from north",
+    "strike": "azimuth of the fractures' planes, clockwise from north",
+    "normal_weakness": "share of the stiffness against opening that the fractures take",
+    "tangential_weakness": "share of the stiffness against slip that the fractures take",
+    "anisotropic_gradient": "AVO gradient along the axis, less that along the strike",
+    "rival_misfit": "misfit with the axis turned by 90 degrees",
+    "epsilon1": "Thomsen's epsilon of the upper layer",
+    "delta1": "Thomsen's delta of the upper layer",
+    "epsilon2": "Thomsen's epsilon of the lower layer",
+    "delta2": "Thomsen's delta of the lower layer",
+}
 
 
 def is_dataset(path: str | Path) -> bool:
@@ -64,12 +76,28 @@ def describe(name: str) -> dict[str, str | list[int]]:
     """The attributes of a variable that we computed, by the CF conventions."""
     if name == "status":
         return status_flags()
-    return {"units": _UNITS.get(name.removesuffix("_std"), "1")}
+    units = _UNITS.get(name.removesuffix("_std"), "1")
+    return (
+        {"units": units, "long_name": _LONG_NAMES[name]}
+        if name in _LONG_NAMES
+        else {"units": units}
+    )
 
 
 def sidecar(path: str | Path) -> Path:
     """Where a table's attributes go. In the table itself they would trip other programs."""
     return Path(f"{path}.json")
+
+
+def are_envelopes(attrs: Mapping[Hashable, Any], table: Path | None = None) -> bool:
+    """Whether the record of picks, or the sidecar of their `table`, says that they are."""
+    try:
+        if table is None:
+            return json.loads(attrs["jaxava_settings"])["amplitude"] == "envelope"
+        notes = json.loads(sidecar(table).read_text("utf-8-sig"))
+        return notes["jaxava_settings"]["amplitude"] == "envelope"
+    except (OSError, ValueError, KeyError, TypeError):  # They are not ours, or are older.
+        return False
 
 
 def write_stamped_table(

@@ -1,15 +1,19 @@
 """The inversion of a dataset of picks, block by block."""
 
+import dataclasses
 import functools
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import xarray as xr
 
+from jaxava._assumptions import assume
 from jaxava.inversion.checks import check_for_zero_mutes
 from jaxava.inversion.interfaces.polarity import Polarity, check_polarity
+from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
-from jaxava.io.provenance import describe, stamp
+from jaxava.io.provenance import are_envelopes, describe, stamp
 from jaxava.jobs import sampling
 from jaxava.jobs.blocks import Mapper, Tiling, labelled
 from jaxava.jobs.clusters import computes_on_gpus
@@ -17,31 +21,42 @@ from jaxava.jobs.noise import with_noise
 from jaxava.jobs.picks import Rows, batch_sizes, first_mode, has_prior, in_rows
 from jaxava.jobs.recipe import SAMPLE_ROWS, Recipe
 from jaxava.reflectivity.checks import MODES
-from jaxava.reflectivity.stacks import middle_angles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PLOTTED_ROWS = 500
 _PICKS_PER_BLOCK = 10**7
-_LARGEST_BLOCK = 2**18
 
 
 class Method(Protocol):
+    def at(self, block: xr.Dataset) -> "Method":
+        """The method with whatever it takes from a block, beyond its rows."""
+
     def columns(self, rows: Rows) -> dict[str, np.ndarray]:
         """The results by name, each with a value for every row."""
 
 
-def settle(picks: xr.Dataset, recipe: Recipe) -> Recipe:
+def settle(picks: xr.Dataset, recipe: Recipe, table: Path | None = None) -> Recipe:
     """The recipe, checked against a sample of the picks, and with its noise known.
 
     One level for the whole data set keeps misfits comparable, and blocks independent.
+    `table` is the file of the picks, if it is one.
     """
-    rows = in_rows(sampling.sample(picks, sampling.RUN if recipe.is_settled else SAMPLE_ROWS))
+    if are_envelopes(picks.attrs, table) and not recipe.fits_magnitudes:
+        assume(
+            "the picks are envelopes, which have no sign, but are fitted as signed amplitudes; "
+            "for magnitudes, give a `point_source` and `picked='magnitude'`"
+        )
+    sample = sampling.sample(picks, sampling.RUN if recipe.is_settled else SAMPLE_ROWS)
+    rows = in_rows(sample)
+    recipe.check(sample)
     recipe.check_scale(rows.amplitudes)
     if recipe.method == "exact":  # The estimators check for themselves.
         check_for_zero_mutes(recipe.picks(rows), "if they are one, give `muted_zeros=True`")
-    return with_noise(recipe, rows)
+    found = with_noise(recipe.at(sample), rows)
+    noise = {name: getattr(found, name) for name in ("sigma", "correlation", "estimated")}
+    return dataclasses.replace(recipe, **noise)
 
 
 def polarity(picks: xr.Dataset, recipe: Recipe) -> Polarity:
@@ -63,7 +78,7 @@ def polarity(picks: xr.Dataset, recipe: Recipe) -> Polarity:
 def inversion(picks: xr.Dataset, recipe: Recipe, points: int | None = None) -> Mapper:
     """The work of inverting `picks` by a settled recipe, in blocks of up to `points`."""
     settings = recipe.settings() | ({"prior": "by location"} if has_prior(picks) else {})
-    return by_block(picks, recipe, settings, points, _LARGEST_BLOCK)
+    return by_block(picks, recipe, settings, points, recipe.largest_block)
 
 
 def by_block(
@@ -81,7 +96,7 @@ def by_block(
 
 def _invert_block(method: Method, attrs: dict, block: xr.Dataset) -> xr.Dataset:
     dims, shape = zip(*batch_sizes(block).items())
-    columns = method.columns(in_rows(block))
+    columns = method.at(block).columns(in_rows(block))
     variables = {name: (dims, v.reshape(shape), describe(name)) for name, v in columns.items()}
     return labelled(block, dims, variables, attrs)
 
@@ -92,5 +107,10 @@ def figure(picks: xr.Dataset, recipe: Recipe) -> "Figure":
 
     shown = sampling.preview(picks, _PLOTTED_ROWS)
     rows = in_rows(shown)
-    real = {mode: values.real for mode, values in recipe.picks(rows).items()}
-    return fit_report(recipe.fit(rows), middle_angles(rows.angles), real, list(shown["id"].values))
+
+    def model_of(row: int) -> Model | None:
+        one = shown.isel(row=row)
+        return recipe.at(one).model(in_rows(one))
+
+    fit, ids = recipe.at(shown).fit(rows), list(shown["id"].values)
+    return fit_report(fit, rows.angles, recipe.picks(rows), ids, model_of)

@@ -41,6 +41,9 @@ class _Method(NamedTuple):
     recipe: Recipe
     hypotheses: Hypotheses
 
+    def at(self, block: xr.Dataset) -> "_Method":
+        return self
+
     def columns(self, rows: Rows) -> dict[str, np.ndarray]:
         recipe, priors = self.recipe, fluids.priors_of(self.hypotheses)
         picks, noise = recipe.picks(rows), recipe.noise(rows)

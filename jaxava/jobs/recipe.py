@@ -4,15 +4,14 @@ import contextlib
 import dataclasses
 import inspect
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar
 
 import jax
 import numpy as np
-from jax import Array
+import xarray as xr
 
 from jaxava import estimators
 from jaxava.batching.backends import BackendName, use_backend
-from jaxava.interpretation.attributes import attributes, avo_class
 from jaxava.inversion.checks import by_mode
 from jaxava.inversion.constraints import Constraints
 from jaxava.inversion.errors.calibration import Calibration
@@ -22,8 +21,9 @@ from jaxava.inversion.interfaces.arguments import Call, arrange
 from jaxava.inversion.interfaces.noise import fit_assuming, fit_rows
 from jaxava.inversion.interfaces.running import run_briefly
 from jaxava.inversion.losses import Loss
+from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
-from jaxava.inversion.propagation import Estimate, propagate
+from jaxava.jobs.columns import columns_of
 from jaxava.jobs.picks import Rows, with_mutes
 from jaxava.reflectivity.stacks import middle_angles
 from jaxava.solver.problem import Solver
@@ -41,7 +41,7 @@ Amplitudes = Mapping[str, np.ndarray]
 
 @dataclasses.dataclass(frozen=True)
 class Recipe:
-    """The settings of a run.
+    """The settings of a run. Those for other forward models are in `physics/`.
 
     Attributes:
         sigma: The noise of each mode after scaling; None until it is estimated.
@@ -76,6 +76,9 @@ class Recipe:
     starts: int = 1
     estimated: bool = False
 
+    largest_block: ClassVar[int] = 2**18
+    largest_peak: ClassVar[float] = 1.2
+
     def __post_init__(self) -> None:
         if not np.isfinite(self.scale) or self.scale == 0:
             raise ValueError(f"`scale` must be a number other than zero; got {self.scale}")
@@ -104,6 +107,17 @@ class Recipe:
         found = vars(self) | {name: value and value._asdict() for name, value in named.items()}
         del found["estimated"]
         return found
+
+    def check(self, sample: xr.Dataset) -> None:
+        """Refuse picks that the forward model cannot take, and say what it assumes."""
+
+    def at(self, block: xr.Dataset) -> "Recipe":
+        """The recipe for the rows of a block, if its model varies by location."""
+        return self
+
+    def model(self, rows: Rows) -> Model | None:
+        """None for isotropic rocks and plane waves."""
+        return None
 
     def scaled(self, amplitudes: Amplitudes) -> dict[str, np.ndarray]:
         kinds = {False: np.dtype(self.dtype), True: np.result_type(self.dtype, np.complex64)}
@@ -141,10 +155,10 @@ class Recipe:
         call = self.call(rows, picks, Noise(None, self.correlation) if reuse else self.noise(rows))
         if reuse:
             levels = by_mode("sigma", self.sigma, picks)
-            return call.answer(fit_assuming(call.plan, call.batch, levels).fit)  # type: ignore[arg-type]
+            return call.answer(fit_assuming(call.plan, call.batch, levels))  # type: ignore[arg-type]
         if brief and call.batch.sigma:
             return call.answer(run_briefly(call.plan, call.batch))
-        return call.answer(fit_rows(call.plan, call.batch).fit)
+        return call.answer(fit_rows(call.plan, call.batch))
 
     def noise(self, rows: Rows) -> Noise:
         """As `invert` takes it, with any covariance in the order of these rows' angles."""
@@ -162,10 +176,14 @@ class Recipe:
     def call(self, rows: Rows, picks: Amplitudes, noise: Noise) -> Call:
         prior = self.prior if rows.prior is None else rows.prior
         given = rows.angles, picks, noise, None, prior, self.constraints, self.loss
-        return arrange(*given, solver=Solver(starts=self.starts), calibration=self.calibration())
+        return arrange(*given, self.model(rows), Solver(starts=self.starts), self.calibration())
 
     def calibration(self) -> Calibration:
         return Calibration(1, self.scale_std, self.angle_std)
+
+    @property
+    def fits_magnitudes(self) -> bool:
+        return False
 
     @property
     def is_settled(self) -> bool:
@@ -178,7 +196,7 @@ class Recipe:
             return
         for mode, values in self.scaled(sample).items():
             peaks = np.where(np.isfinite(values), np.abs(values), 0).max(axis=-1)
-            if peaks.any() and (typical := np.quantile(peaks[peaks > 0], 0.5)) > 1.2:
+            if peaks.any() and (typical := np.quantile(peaks[peaks > 0], 0.5)) > self.largest_peak:
                 raise ValueError(
                     f"{mode} amplitudes typically reach {typical:.3g}, but reflection coefficients "
                     "stay within about ±1; give the factor that converts them with `scale`"
@@ -187,23 +205,5 @@ class Recipe:
     def columns(self, rows: Rows) -> dict[str, np.ndarray]:
         """The results for rows of picks: estimates, each with `_std`, then misfit and status."""
         fit = self.fit(rows, brief=not self.attributes)
-        found = with_deviations(fit.params, fit.std) | {"misfit": fit.misfit, "status": fit.status}
-        if self.attributes:
-            with self.context():
-                estimate, classes = _attributes(fit)
-            found |= with_deviations(*estimate) | {"avo_class": classes}
-        return {name: np.asarray(values) for name, values in found.items()}
-
-
-def with_deviations(values: NamedTuple, std: NamedTuple) -> dict[str, Array]:
-    """The fields of two named tuples, interleaved as `name` and `name_std`."""
-    return {
-        name + suffix: field
-        for name, *pair in zip(values._fields, values, std)
-        for suffix, field in zip(("", "_std"), pair)
-    }
-
-
-@jax.jit
-def _attributes(fit: Fit) -> tuple[Estimate, Array]:
-    return propagate(attributes, fit), avo_class(fit.params).astype("int8")
+        with self.context():
+            return columns_of(fit, self.attributes)

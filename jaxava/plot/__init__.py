@@ -3,6 +3,7 @@
 `fit_estimates` and `fluid_cases` have several panels, and return their figure.
 """
 
+from jaxava.plot.azimuths import azimuthal_curves
 from jaxava.plot.curves import ava_curves, convergence, fitted_curves, sensitivities
 from jaxava.plot.facies import confusion, reliability
 from jaxava.plot.fluids import fluid_cases
@@ -17,6 +18,7 @@ __all__ = [
     "COLOURS",
     "attribute_map",
     "ava_curves",
+    "azimuthal_curves",
     "confusion",
     "convergence",
     "crossplot",

@@ -1,18 +1,22 @@
 """Figures of one interface."""
 
+import functools
 from collections.abc import Callable, Mapping
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from jaxava._arrays import Numeric, PyTree
 from jaxava.inversion.fit import Fit, parameter_names
+from jaxava.inversion.models import ExactModel, Model, predict
 from jaxava.inversion.propagation import Estimate, propagate
 from jaxava.plot import style
 from jaxava.reflectivity.checks import Mode
-from jaxava.reflectivity.exact import zoeppritz
+from jaxava.reflectivity.exact import zoeppritz, zoeppritz_complex
 from jaxava.reflectivity.media import Ratios
 
 Index = int | tuple[int, ...]
@@ -41,33 +45,53 @@ def fitted_curves(
     *,
     index: Index = (),
     ax: Axes | None = None,
+    model: Model | None = None,
 ) -> Axes:
-    """One interface's picks, by mode, with the exact curves of its fit and their 95% bands.
+    """One interface's picks, by mode, with the curves of its fit and their 95% bands.
 
-    `index` selects the interface from a batch; `angles` may be a mapping by mode. A fit of
-    anything but `Ratios` has no curves.
+    Args:
+        fit: With no `model`, a fit of anything but `Ratios` has no curves.
+        angles: Degrees, or a mapping by mode.
+        picks: Each (..., n_angles). Complex ones are drawn as a real and an imaginary part.
+        index: Selects the interface from a batch.
+        ax: The axes to draw on; by default new ones.
+        model: The one that was fitted, with this interface's settings. A `Fit` does not hold it,
+            so without it the curves are those of isotropic plane waves.
     """
     ax = style.axes(ax, style.ANGLE, "Reflection coefficient")
     one = jax.tree.map(lambda leaf: np.asarray(leaf)[index], fit)
+    if model is not None and not isinstance(model, ExactModel):
+        model = functools.partial(model)  # It may have changed since, so it is traced afresh.
     for mode, values in picks.items():
         degrees = angles[mode] if isinstance(angles, Mapping) else angles
         x, y = (array[index] for array in np.broadcast_arrays(degrees, values))
-        colour, picked = style.MODE_COLOURS[mode], x[np.isfinite(x + y)]
-        ax.plot(x, y, ".", color=colour, label=mode.upper())
-        if not isinstance(fit.params, Ratios):
+        colour, is_complex = style.MODE_COLOURS[mode], np.iscomplexobj(y)
+        ax.plot(x, y.real, ".", color=colour, label=mode.upper() + ", real" * is_complex)
+        if is_complex:
+            ax.plot(x, y.imag, "x", color=colour, ms=4, label=f"{mode.upper()}, imaginary")
+        if model is None and not isinstance(fit.params, Ratios):
             continue
-        dense = np.linspace(0, picked.max(initial=1), 60)
-        curve, std = map(np.asarray, _band(one, dense, mode))
-        ax.plot(dense, curve, color=colour)
-        low, high = curve - 1.96 * std, curve + 1.96 * std
-        ax.fill_between(dense, low, high, color=colour, alpha=0.2, lw=0)
+        # A point source has weights for its own angles alone.
+        at = getattr(model, "angles", np.linspace(0, x[np.isfinite(x + y)].max(initial=1), 60))
+        order, parts = np.argsort(at), map(np.asarray, _band(one, at, mode, model, is_complex))
+        for curve, std, line in zip(*(part[:, order] for part in parts), style.LINES):
+            ax.plot(at[order], curve, color=colour, ls=line)
+            low, high = curve - 1.96 * std, curve + 1.96 * std
+            ax.fill_between(at[order], low, high, color=colour, alpha=0.2, lw=0)
     ax.legend()
     return ax
 
 
-@jax.jit(static_argnums=2)
-def _band(fit: Fit, angles: Numeric, mode: Mode) -> Estimate:
-    return propagate(lambda ratios: zoeppritz(ratios, angles, mode), fit)
+@jax.jit(static_argnums=(2, 3, 4))
+def _band(fit: Fit, angles: Numeric, mode: Mode, model: Model | None, is_complex: bool) -> Estimate:
+    """The real part of a curve and any imaginary one, (1 or 2, n_angles)."""
+
+    def parts(params: PyTree) -> Array:
+        exact = zoeppritz_complex if is_complex else zoeppritz
+        curve = predict(exact if model is None else model, params, angles, mode)
+        return jnp.stack([curve.real, curve.imag][: 1 + is_complex])
+
+    return propagate(parts, fit)
 
 
 def sensitivities(

@@ -1,31 +1,50 @@
 """The pages of figures that the command saves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from jaxava.inversion.fit import Fit
+from jaxava.inversion.models import Model
 from jaxava.inversion.reporting.status import Status
 from jaxava.plot import style
+from jaxava.plot.azimuths import azimuthal_curves
 from jaxava.plot.curves import fitted_curves
 from jaxava.plot.results import fit_estimates
 from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.stacks import Stacks, middle_angles
 
 
 def fit_report(
-    fit: Fit, angles: np.ndarray, picks: Mapping[str, np.ndarray], ids: Sequence[str]
+    fit: Fit,
+    angles: np.ndarray | Stacks,
+    picks: Mapping[str, np.ndarray],
+    ids: Sequence[str],
+    model_of: Callable[[int], Model | None],
 ) -> Figure:
-    """Picks and curves of interfaces from the softest to the hardest, above every estimate."""
-    figure = Figure(figsize=(12, 8.5), layout="constrained")
-    top, bottom = figure.subfigures(2, height_ratios=[1, 1.7], squeeze=False).flat
-    has_curves = isinstance(fit.params, Ratios)
-    top.suptitle("Picks, fitted curves and 95% bands" if has_curves else "Picks")
+    """Picks and curves of interfaces from the softest to the hardest, above every estimate.
 
-    shown = _spanning(np.nan_to_num(next(iter(picks.values()))).mean(axis=1), fit)
-    for ax, row in zip(top.subplots(1, len(shown), sharey=True, squeeze=False)[0], shown):
-        fitted_curves(fit, angles, picks, index=row, ax=ax)
+    `model_of` gives the forward model of a row, or None for isotropic plane waves.
+    """
+    shown = _spanning(np.nan_to_num(next(iter(picks.values())).real).mean(axis=1), fit)
+    models: list[Any] = [model_of(row) for row in shown]
+    by_azimuth, more = hasattr(models[0], "azimuths"), 3.5 * (len(fit.params) > 4)
+    figure = Figure(figsize=(12, 8.5 + more), layout="constrained")
+    heights = [3.15 + by_azimuth, 5.35 + more]
+    top, bottom = figure.subfigures(2, height_ratios=heights, squeeze=False).flat
+    has_curves = isinstance(fit.params, Ratios) or models[0] is not None
+    title = "Picks, fitted curves and 95% bands" if has_curves else "Picks"
+    top.suptitle("Picks and fitted curves; a broken line marks the axis" if by_azimuth else title)
+
+    panels = top.subplots(1, len(shown), sharey=True, squeeze=False)[0]
+    for ax, row, model in zip(panels, shown, models):
+        if by_azimuth:
+            azimuthal_curves(fit, angles, picks["pp"], model, index=row, ax=ax)
+        else:
+            fitted_curves(fit, middle_angles(angles), picks, index=row, ax=ax, model=model)
         status = Status(int(np.asarray(fit.status)[row]))
         ax.set_title(f"{style.plain(ids[row])[:24]}: {status.word}", fontsize="medium")
         ax.label_outer()

@@ -54,7 +54,8 @@ def fit_estimates(fit: Fit, *, figure: FigureBase | None = None) -> FigureBase:
     dataset, names = fit.to_xarray(), parameter_names(fit.params)
     first, doubtful = dataset[names[0]], dataset["status"] != Status.CONVERGED
     is_grid = first.ndim == 2 and min(first.shape) > 1
-    layout = (len(names), 2) if is_grid else (2, 2) if len(names) == 4 else (len(names), 1)
+    columns = 2 if is_grid or len(names) > 3 else 1
+    layout = len(names) if is_grid else -(-len(names) // columns), columns
     if figure is None:
         from matplotlib import pyplot  # Only here, so that the command needs no display.
 
@@ -74,6 +75,8 @@ def fit_estimates(fit: Fit, *, figure: FigureBase | None = None) -> FigureBase:
         ids = list(first[first.dims[0]].values) if first.ndim == 1 else None
         ax = estimates(values, std, name, ids=ids, doubtful=doubtful, ax=next(panels))
         ax.set_xlabel(style.plain(first.dims[0]) if first.ndim == 1 else "Interface")
+    for unused in panels:
+        unused.remove()
     return figure
 
 
