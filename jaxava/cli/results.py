@@ -73,8 +73,12 @@ def map_result(
         raise ValueError(f"{result} holds no estimates or picks; make some with jaxava invert")
     names = _among(names, dataset, result)
     dataset = results.thinned(dataset, planes.widest(dataset), _MAPPED_POINTS)
-    taken = planes.planes(dataset, names, window, angle or ())
-    found = [plane._replace(where=f"{plane.where} {sector}".strip()) for plane in taken]
+    found = [
+        each
+        if each.values.name == "time"
+        else each._replace(where=f"{each.where} {sector}".strip())
+        for each in planes.planes(dataset, names, window, angle or ())
+    ]
     write_figure(drawing.figure(dataset, found, ticks.in_plan(dataset, names, window)), output)
     say(f"Wrote {output}")
 

@@ -98,7 +98,7 @@ def say_if_pooled(picks: xr.Dataset) -> None:
             return
     assume(
         "the picks of all azimuths were fitted together, as if the rocks had no fractures; "
-        "to find those, use jaxava invert --fractures, or a FractureModel"
+        "to find those, give jaxava invert `fractures=True`, or datasets.invert a FractureModel"
     )
 
 

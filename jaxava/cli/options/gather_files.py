@@ -60,7 +60,7 @@ def _with_named_azimuths(files: list[_File]) -> list[_File]:
         found = [split_name(re.sub(r"(?<=[a-z])[ -]", "_", name.lower()))[0] for name in names]
         if None not in found and len(set(found)) > 1:
             listed = ", ".join(f"{each:g}" for each in sorted(set(found)))  # type: ignore[type-var]
-            fix = f"if they are not the sectors' middles, write them as in {files[0].text}@30"
+            fix = "if they are not the sectors' middles, give each as FILE@AZIMUTH"
             assume(f"the azimuths {listed} were taken from the files' names; {fix}")
             return [file._replace(azimuth=each) for file, each in zip(files, found)]
     return files

@@ -63,9 +63,8 @@ def check_repeats(index: Index) -> None:
             "give `repeats='mean'`"
         )
     sectors = f" (byte {azimuth.byte} may hold their azimuth)" if azimuth else ""
-    apart = (
-        f"; to keep them apart, give `headers=Headers(azimuth={azimuth.byte})`" if azimuth else ""
-    )
+    byte = azimuth.byte if azimuth else "N"
+    apart = f"; to keep azimuths apart, give `headers=Headers(azimuth={byte})`"
     file.assume(
         f"{what}, and were averaged{sectors}; to choose among them, give `repeats='first'`, "
         f"`repeats='last'` or `select={{{azimuth.byte if azimuth else 'BYTE'}: VALUE}}`{apart}"
