@@ -60,7 +60,8 @@ def _curve(curve: xr.DataArray, well: xr.Dataset, name: str) -> np.ndarray:
     source, has_vp = f"the curve {curve.attrs['curve']!r}", np.isfinite(well["vp"].values)
     if curve.dtype.kind != "f":
         raise ValueError(f"{source} holds words, so it cannot be `{name}`")
-    values = np.interp(well["depth"], curve["depth"], curve, np.nan, np.nan) * factor_of(curve)
+    fractions = factor_of(curve) * curve.values
+    values = np.interp(well["depth"].values, curve["depth"].values, fractions, np.nan, np.nan)
     check_fractions(values, name, source)
     if (missing := np.isnan(values[has_vp]).mean()) > 0:
         fix = "fill it, with 0 where the rock is isotropic"
@@ -118,6 +119,7 @@ def check_volume(
         values = volume[first : first + step].values
         blank = _muted(values) & is_segy
         null = ~(abs(values) < _NULL) & ~blank
+        check_fractions(values[~null & ~blank] * factor_of(volume), name, source)
         rows = np.flatnonzero((null | blank).any(axis=1))
         rows = rows[~np.isnan(gathers[first + rows].values).all(axis=(1, 2))]
         if null[rows].any():
@@ -127,7 +129,6 @@ def check_volume(
             raise ValueError(
                 f"{source} has a null, {values[rows[row], sample]:g}, at {where}; {fix}"
             )
-        check_fractions(values[~null & ~blank] * factor_of(volume), name, source)
         zeros += len(rows)
     if zeros:
         which = f"{zeros:,} traces of {source} are blank, or begin or end in zeros"

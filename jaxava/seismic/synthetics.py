@@ -1,6 +1,7 @@
 """Angle gathers from layers, by the convolutional model."""
 
 from collections.abc import Callable
+from typing import cast
 
 import jax
 import jax.numpy as jnp
@@ -9,7 +10,7 @@ from jax import Array
 
 from jaxava._arrays import Numeric, as_array, as_floats, namespace
 from jaxava.reflectivity.anisotropic.parameters import LARGEST, Thomsen, check_thomsen
-from jaxava.reflectivity.anisotropic.vti import vti_complex
+from jaxava.reflectivity.anisotropic.vti import VtiMode, vti_complex
 from jaxava.reflectivity.checks import Mode, check_angles
 from jaxava.reflectivity.exact import zoeppritz_complex
 from jaxava.reflectivity.media import Medium, Ratios
@@ -62,7 +63,7 @@ def synthetic(
         raise ValueError(f"give a model or a mode, not both; got mode {mode!r}")
     ratios, degrees = Ratios.along(Medium(*logs)), Stacks(*ends) if len(ends) > 1 else ends[0]
     if thomsen is not None:
-        found = vti_complex(ratios, degrees, mode, *either_side(thomsen, logs[1]))
+        found = vti_complex(ratios, degrees, cast(VtiMode, mode), *either_side(thomsen, logs[1]))
     elif model is not None:
         found = model(ratios, degrees)
     else:

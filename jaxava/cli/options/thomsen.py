@@ -16,16 +16,15 @@ from jaxava.io.text.tables import TableOptions
 from jaxava.jobs.volumes.settings import WELLS
 
 _known = functools.partial(option, panel="Known anisotropy (VTI)")
-_of_survey = functools.partial(_known, metavar=f"NUMBER|FILE|{WELLS}")
+_of_survey = functools.partial(_known, metavar=f"NUMBER|VOLUME|{WELLS}")
 _of_well = functools.partial(_known, metavar="NUMBER|CURVE")
-_VOLUME = "Thomsen's {}, as a fraction: a number, a volume, or the curves in the ties."
-_CURVE = "Thomsen's {}, as a fraction: a number, or the name of a curve of the well."
+_HELP = "Thomsen's {} of each bed, as a fraction: a number, or where its values are."
 
 
 @dataclass(frozen=True)
 class Volumes:
-    epsilon: Annotated[str | None, _of_survey(_VOLUME.format("ε"))] = None
-    delta: Annotated[str | None, _of_survey(_VOLUME.format("δ"))] = None
+    epsilon: Annotated[str | None, _of_survey(_HELP.format("ε"))] = None
+    delta: Annotated[str | None, _of_survey(_HELP.format("δ"))] = None
 
     @property
     def files(self) -> dict[str, Path]:
@@ -48,8 +47,8 @@ class Volumes:
 
 @dataclass(frozen=True)
 class Curves:
-    epsilon: Annotated[str | None, _of_well(_CURVE.format("ε"))] = None
-    delta: Annotated[str | None, _of_well(_CURVE.format("δ"))] = None
+    epsilon: Annotated[str | None, _of_well(_HELP.format("ε"))] = None
+    delta: Annotated[str | None, _of_well(_HELP.format("δ"))] = None
 
     def added_to(
         self, well: xr.Dataset, path: Path, logs: Logs, options: TableOptions

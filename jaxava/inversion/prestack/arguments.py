@@ -92,6 +92,7 @@ def arrange(given: Arguments, method: str) -> Call:
     arrays["sigma"] = {mode: each.levels(dtype) for mode, each in noise.items()}
     if given.thomsen is not None:
         arrays["thomsen"] = thomsen_logs(given.thomsen, logs[..., 1, :])
+        _check_for_low_delta(logs, arrays["thomsen"])
     names = ["background", "thomsen", *(f"{name} {mode}" for name in arrays for mode in traces)]
     rows, shape = flatten_batch(arrays, "gathers", dict.fromkeys(names, 2))
     labels = None if labels is None else labels_for(shape, labels)
@@ -118,6 +119,14 @@ def _check_for_zero_mutes(traces: dict[str, Array]) -> None:
                 "amplitudes; if they are muted or dead, set them to NaN",
                 stacklevel=4,
             )
+
+
+def _check_for_low_delta(logs: Array, thomsen: Array) -> None:
+    if not is_traced(logs, thomsen):
+        vp, vs = logs[..., 0, :], logs[..., 1, :]
+        if ((vs < vp) & ((1 + 2 * thomsen[..., 1, :]) * vp**2 <= vs**2)).any():
+            limit = "-(1 - Vs²/Vp²)/2 in the background, which no rock allows"
+            warnings.warn(f"gathers are not fitted where delta is below {limit}", stacklevel=4)
 
 
 def _in_rows(rows: dict, common: Gather) -> Gather:

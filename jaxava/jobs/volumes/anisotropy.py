@@ -27,6 +27,11 @@ def with_thomsen(
         elif (value := getattr(how, name)) != WELLS:
             thomsen.check_fractions(value, name, f"`{name}`")
             survey = survey.assign({name: value})
+    if WELLS in (how.epsilon, how.delta):
+        is_flat = not survey.sizes["guide"] and survey.sizes["gather"] > 1
+        way = "at constant time" if is_flat else "along the horizons"
+        taken = f"the wells' beds of anisotropy are carried {way}, unsmoothed"
+        assume(taken + "; if they dip, give `horizon`" * is_flat, doubtful=is_flat)
     return survey.assign_attrs(is_vti=1)
 
 
@@ -85,7 +90,7 @@ def _field(block: xr.Dataset, ties: list[xr.Dataset], name: str) -> np.ndarray:
 
 def _bridged(curve: xr.DataArray) -> np.ndarray:
     known = curve.dropna("time")
-    return np.interp(curve["time"], known["time"], known)
+    return np.interp(curve["time"].values, known["time"].values, known.values)
 
 
 def _resampled(traces: np.ndarray, own: np.ndarray, times: np.ndarray) -> np.ndarray:
