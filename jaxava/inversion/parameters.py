@@ -54,7 +54,8 @@ class Parameterisation:
     begins_with_ratios = False
     periods: tuple[tuple[int, float], ...] = ()  # One parameter's position, and its period.
     ordinary_floors: tuple[int, ...] = ()  # Those whose least value is an answer like any other.
-    families = trials = 0  # A fit also starts from the best of so many trials in each family.
+    families = 0  # Of further starts; a power of two.
+    trials = 0  # Each such start is the best of so many.
 
     def __init__(
         self, start: PyTree, bounds: Mapping[str, tuple[float | None, float | None]] | None = None

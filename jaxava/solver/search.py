@@ -13,7 +13,7 @@ from jaxava.solver.levenberg_marquardt import LevenbergMarquardt, State
 from jaxava.solver.linalg import dot, symmetric, total
 from jaxava.solver.normal import residuals_at
 from jaxava.solver.problem import FAR_DAMPING, Problem, Residuals, Solution, Solver
-from jaxava.solver.restarts import PATIENCE, Method, Progress
+from jaxava.solver.restarts import PATIENCE, Method, Progress, too_poor
 
 
 def descend(residuals: Residuals, solver: Solver, problem: Problem) -> Solution:
@@ -55,17 +55,24 @@ def explore(
     solver: Solver,
     problem: Problem,
     found: Solution,
-    starts: int,
     start_at: Callable[[Array], Array],
+    starts: int,
+    most: int,
 ) -> tuple[Solution, Array, Array]:
     """The best of a solution that was `found`, and of those from `start_at(k)`, for 0 < k < starts.
 
-    Also returns where each search ended, (starts, n), and its cost, (starts,).
+    While the best fit is poor, it goes on to as many as `most` starts. It also returns where each
+    search ended, (most, n), and its cost, (most,).
     """
     limit = jnp.minimum(problem.max_steps, PATIENCE)
 
-    def search(k: Array, carry: tuple[Solution, Array, Array]) -> tuple[Solution, Array, Array]:
-        best, ends, costs = carry
+    def going(carry: tuple[Solution, Array, Array, Array]) -> Array:
+        best, k = carry[0], carry[3]
+        is_poor = too_poor(best.gram[-1, -1], problem.n_data) & (limit >= 0)
+        return (k < starts) | (is_poor & (k < most))
+
+    def search(carry: tuple[Solution, Array, Array, Array]) -> tuple[Solution, Array, Array, Array]:
+        best, ends, costs, k = carry
         start = start_at(k)
         damping = jnp.full_like(problem.damping, FAR_DAMPING)
         end = descend(
@@ -74,12 +81,12 @@ def explore(
         cost, record = end.gram[-1, -1], best.gram[-1, -1]
         leads = cost < record - problem.negligible(record, 100 * solver.stopping_tolerance)
         best = choose(leads, end, best)._replace(steps=best.steps + end.steps)
-        this = np.arange(starts, dtype="int32") == k
-        return best, jnp.where(this[:, None], end.x, ends), jnp.where(this, cost, costs)
+        this = np.arange(most, dtype="int32") == k
+        return best, jnp.where(this[:, None], end.x, ends), jnp.where(this, cost, costs), k + 1
 
-    ends = jnp.broadcast_to(found.x, (starts, len(found.x)))
-    first = found, ends, jnp.full(starts, found.gram[-1, -1])
-    return lax.fori_loop(np.int32(1), np.int32(starts), search, first)
+    ends = jnp.broadcast_to(found.x, (most, len(found.x)))
+    first = found, ends, jnp.full(most, found.gram[-1, -1]), jnp.int32(1)
+    return lax.while_loop(going, search, first)[:3]
 
 
 def screen(residuals: Residuals, problem: Problem, trial: Callable[[Array], Array], count: int) -> Array:

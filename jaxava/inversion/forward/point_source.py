@@ -14,10 +14,10 @@ from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.models import ExactModel
 from jaxava.inversion.parameters import Curve, Parameterisation
 from jaxava.inversion.predictors import Predictor
-from jaxava.inversion.prior import Prior
 from jaxava.reflectivity import spherical
 from jaxava.reflectivity.checks import check_angles
 from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.spherical.quadrature import plane_wave
 from jaxava.solver.region import Entries
 
 Part = Literal["complex", "magnitude", "real"]
@@ -93,7 +93,7 @@ class PointSource(ExactModel):
 
     @property
     def parameterisation(self) -> Parameterisation:
-        return _WideAngle(self.part)
+        return _WideAngle(is_signed=self.part != "magnitude")
 
     def __call__(self, params: Ratios, angles: Numeric = None, /, mode: str = "pp") -> Array:
         """The coefficients (..., n_angles) of interfaces (...). Time enters as exp(-iωt).
@@ -135,7 +135,9 @@ class PointSource(ExactModel):
         if is_traced(angles):  # Picks at other angles than the model's cannot be fitted.
             differs = jnp.abs(angles - self.angles) >= _SAME_ANGLE
             sin = jnp.where(differs.any(), jnp.nan, sin)
-        named = {"sin": sin, "cos": cos, "weights": np.nan_to_num(matrix).ravel()}
+        # With each row an array of its own, the fused compiler keeps the nodes as a loop.
+        rows = {f"weights {k}": row for k, row in enumerate(np.nan_to_num(matrix))}
+        named = {"sin": sin, "cos": cos, **rows}
         return {name: as_array(value, dtype) for name, value in named.items()}
 
     def check(self, is_correlated: bool, errors: Sequence[str], angles: Mapping) -> None:
@@ -164,9 +166,9 @@ class _Spherical(Predictor):
     part: Part
 
     def __call__(self, params: Entries, degrees: Array, constants: Sequence[Array]) -> Array:
-        sin, cos, weights = constants
-        planes = spherical.quadrature._plane_wave(Ratios(*params), sin, cos)
-        summed = jnp.matmul(weights.reshape(len(degrees), -1), planes, precision="highest")
+        sin, cos, *rows = constants
+        planes = plane_wave(Ratios(*params), sin, cos)
+        summed = jnp.matmul(jnp.stack(rows), planes, precision="highest")
         return _part(summed, self.part)
 
     def ceiling(self, reach: Array, constants: Sequence[Array]) -> Array:
@@ -174,19 +176,24 @@ class _Spherical(Predictor):
 
 
 class _WideAngle(Isotropic):
-    def __init__(self, part: Part) -> None:
-        super().__init__()
-        self.part = part
-        self.families, self.trials = 4, 24
+    """The misfit of wide angles has many minima, so a fit starts from several kinds of rock."""
 
-    def trial(self, curves, family, point):
+    trials = 24
+
+    def __init__(self, is_signed: bool) -> None:
+        super().__init__()
+        self.families = 2 if is_signed else 4
+
+    def trial(self, curves: Mapping[str, Curve], family: Array, point: Array) -> Array:
+        """Odd families have a critical angle among the picks. The last two turn the sign."""
         curve = curves["pp"]
-        w = curve.weights**2 * (1 + 30 * curve.radians**2) ** -4
-        near = ((w * curve.picks.real).sum() / w.sum()).clip(-0.8, 0.8)
-        if self.part == "magnitude":
-            near = jnp.where((family & 1) == 0, near, -near)
+        weights = curve.weights**2 * (1 + 30 * curve.radians**2) ** -4
+        near = ((weights * curve.picks.real).sum() / weights.sum()).clip(-0.8, 0.8)
+        near = jnp.where(family < 2, near, -near)
         impedance = (1 + near) / (1 - near)
-        r1 = jnp.where(family < 2, impedance, 1) * 0 + impedance ** 0.75 * jnp.exp(0.9 * (point[0] - 0.4))
-        r2 = 0.25 + 0.4 * point[1]
-        r3 = r1 * (0.3 + 0.35 * point[2])
-        return jnp.stack([r1, r2, r3, impedance / r1])
+        widest = jnp.where(curve.weights > 0, jnp.abs(curve.radians), 0).max()
+        critical = 0.25 + point[0] * (widest - 0.1).clip(0.5, 1.2)
+        usual = impedance**0.75 * jnp.exp(0.6 * (point[0] - 0.5))  # About Gardner's relation.
+        vp = jnp.where((family & 1) == 1, 1 / jnp.sin(critical), usual)
+        density = (impedance / vp).clip(0.4, 3)
+        return jnp.stack([vp, 0.25 + 0.4 * point[1], vp * (0.3 + 0.35 * point[2]), density])

@@ -1,5 +1,7 @@
 """The fit of one interface: weigh its picks, build its problem, solve it, and report."""
 
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -28,7 +30,9 @@ def fit(plan: Plan, row: Batch) -> tuple[Outcome, Array]:
         minimum = _solve_reduced(plan, row, measured, reduced)
     else:
         problem, failure = build_problem(plan, row, measured)
-        minimum = Minimum(problem, solve(plan.residuals, plan.solver, problem))
+        restarts = 0 if plan.parameterisation.families else plan.solver.restarts  # Those follow.
+        solver = dataclasses.replace(plan.solver, restarts=restarts)
+        minimum = Minimum(problem, solve(plan.residuals, solver, problem))
     minimum = with_other_minima(plan, row, measured, minimum)
     return build_fit(plan, row, measured, minimum, failure), minimum.solution.x
 

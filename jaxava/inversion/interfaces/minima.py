@@ -16,6 +16,7 @@ from jaxava.solver.search import explore, screen
 from jaxava.solver.uncertainty import has_rival
 
 _WIDE_SPREAD = 0.6  # How far the starts of a thorough search lie from the first.
+_MOST_ROUNDS = 5  # Through a model's families of starts, while its fit stays poor.
 
 
 def with_other_minima(plan: Plan, row: Batch, measured: Measurements, first: Minimum) -> Minimum:
@@ -38,7 +39,8 @@ def _from_other_starts(
 
     def start_at(k: Array) -> Array:
         def trial(j: Array) -> Array:
-            params = space.trial(measured.curves, k - own, spread_point(k * space.trials + j, like))
+            family, point = (k - own) & (space.families - 1), spread_point(k * space.trials + j, like)
+            params = space.trial(measured.curves, family, point)
             return jnp.pad(params, (0, len(plan.errors)))
 
         like, spread = problem.start[: len(space.start)], another_start(problem, k, _WIDE_SPREAD)
@@ -47,8 +49,8 @@ def _from_other_starts(
         return jnp.where(k < own, spread, screen(plan.residuals, problem, trial, space.trials))
 
     found = first.solution._replace(gram=gram(plan.residuals, problem, first.solution.x))
-    starts = own + space.families
-    best, ends, costs = explore(plan.residuals, plan.solver, problem, found, starts, start_at)
+    counts = own + space.families, own + _MOST_ROUNDS * space.families
+    best, ends, costs = explore(plan.residuals, plan.solver, problem, found, start_at, *counts)
     for k, _ in space.periods:
         ends = jnp.where(np.arange(len(best.x)) == k, nearest_turn(ends, best.x[k], 1), ends)
     rival = has_rival(problem.region, best, ends, costs)

@@ -110,12 +110,12 @@ def _summed(ratios: Ratios, sin: Array, cos: Array, matrix: Array) -> Array:
     no_interface = ~jnp.isfinite(sum(ratios))
     no_angle = jnp.isnan(matrix[:, 0].real)
     ratios = Ratios(*(jnp.where(no_interface, *pair)[..., None] for pair in zip(_STAND_IN, ratios)))
-    planes = _plane_wave(ratios, sin, cos)
+    planes = plane_wave(ratios, sin, cos)
     value = jnp.matmul(planes, jnp.where(no_angle[:, None], 0, matrix).T, precision="highest")
     return jnp.where(no_interface[..., None] | no_angle, complex(jnp.nan, jnp.nan), value)
 
 
-def _plane_wave(ratios: Ratios, s: Array, c0: Array) -> Array:
+def plane_wave(ratios: Ratios, s: Array, c0: Array) -> Array:
     """The PP coefficient at a complex angle, in Aki & Richards' factors (their eq. 5.39).
 
     Low frequencies reach sines in the thousands, where the terms of `kernels.scattered` cancel to
