@@ -61,7 +61,7 @@ def checked_layers(layers: Medium, extra: Numeric, thomsen: Thomsen) -> list[Num
     check_thomsen(thomsen, "thomsen")
     values = as_floats(extra, *layers, *thomsen)
     try:
-        values = jnp.broadcast_arrays(*map(jnp.atleast_1d, values))
+        broadcast = jnp.broadcast_arrays(*map(jnp.atleast_1d, values))
     except ValueError:
         shapes = [value.shape for value in values]
         raise ValueError(
@@ -69,7 +69,7 @@ def checked_layers(layers: Medium, extra: Numeric, thomsen: Thomsen) -> list[Num
             f"`thomsen` {shapes[4:]} must have the same number of layers, along the last axis"
         ) from None
     Ratios.between(layers, layers)  # It checks their order and units.
-    return list(values)
+    return list(broadcast)
 
 
 def is_rock(vp: Numeric, vs: Numeric, rho: Numeric, *thomsen: Numeric) -> Numeric:

@@ -46,7 +46,7 @@ def weights(
 
     With kZ = 4π frequency depth / velocity, the mean of kZ over the spectrum must be 5 or more.
     At the top of the spectrum, kZ over the cosine of the largest angle may be 200,000 for one
-    frequency, or 50,000 for a wavelet.
+    frequency, or 50,000 for a wavelet. Single precision keeps that accuracy, but for air over rock.
 
     Args:
         angles: Degrees of the rays, (n_angles,), 80 at most. Their sign plays no part.
