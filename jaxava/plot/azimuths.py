@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from jaxava.inversion.forward.fractures import FractureModel
 
 _AROUND = np.arange(0.0, 181, 5)
-_CURVES, _NODES = 4, 3
+_DRAWN = np.array([1, 0.85, 0.65, 0.4])  # Quantiles of the angles; the wide ones vary the most.
+_NODES = 3
 
 
 def azimuthal_curves(
@@ -56,7 +57,7 @@ def azimuthal_curves(
     points = ax.scatter(
         azimuths % 180, picks - means, 12, middles, norm=Normalize(), cmap="viridis"
     )
-    ranks = np.linspace(len(picks) - 1, 0, _CURVES, endpoint=False).round().astype(int)
+    ranks = (_DRAWN * (len(picks) - 1)).round().astype(int)
     for k in np.argsort(middles)[ranks]:
         ax.plot(_AROUND, around[k] - means[k], color=points.to_rgba(middles[k]))
     ax.axvline(params.axis, color="k", ls="--", lw=1)

@@ -23,7 +23,7 @@ def fit_report(
     angles: np.ndarray | Stacks,
     picks: Mapping[str, np.ndarray],
     ids: Sequence[str],
-    model_of: Callable[[int], Model | None],
+    model_of: Callable[[int], Model | None] = lambda row: None,
 ) -> Figure:
     """Picks and curves of interfaces from the softest to the hardest, above every estimate.
 
