@@ -24,6 +24,7 @@ _EXACT = 1e-3  # Where the share of the stated noise is less, the picks have non
 
 # Chosen on random rocks, so that under 0.2% of fits pass and yet are five deviations out.
 _WIDEST = 0.25  # A ratio's deviation, as a share of the ratio.
+_WIDEST_OTHER = 0.075  # That of a further parameter, such as ε, where it and a ratio have no prior.
 _WIDEST_SCALE = 0.33  # Of its logarithm. Beyond that, the deviations depend too much on the scale.
 _LARGEST_BEND = 0.5  # Twice this with a prior, which keeps a fit from sliding far along a valley.
 _VAGUE = 0.3  # A prior that leaves a ratio wider than this settles none of that.
@@ -181,9 +182,14 @@ def _is_ambiguous(
     vague = row.upper > row.lower
     if row.prior is not None:
         vague &= diagonal(row.prior.covariance) > (_VAGUE * jnp.maximum(row.prior.mean, 1)) ** 2
-    vague = vague[:4] & (noise > _EXACT) & (std > _EXACT**2)
+    others, vague = vague[4:], vague[:4]
+    vague &= (noise > _EXACT) & (std > _EXACT**2)
     if minimum.rival is None:
         rival = shear_has_rivals(ratios, std, vague)
+    if n > len(ratios):  # Further parameters make valleys of their own.
+        loose = others & (noise * spread.std[4:n] > _WIDEST_OTHER * minimum.problem.region.scale[4:n])
+        bent = ~(noise * _bend(plan, minimum, spread) <= _LARGEST_BEND)
+        rival |= vague.any() & (bent | loose.any())
     if minimum.opposite is not None:
         rival |= ~(minimum.opposite.gram[-1, -1] > minimum.solution.gram[-1, -1] + RIVAL_COST)
     return rival | misleads | (vague & (std > _WIDEST * ratios)).any()

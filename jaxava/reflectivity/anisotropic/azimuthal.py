@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric, as_floats, is_traced
+from jaxava._arrays import Numeric, as_array, as_floats, is_traced
 from jaxava.reflectivity.anisotropic.azimuthal_kernel import dot, scattered, times, turned
 from jaxava.reflectivity.anisotropic.parameters import Stiffness, vti_stiffness
 from jaxava.reflectivity.anisotropic.solids import Solid, constants
@@ -106,7 +106,7 @@ def check_azimuths(azimuths: Numeric) -> None:
     """Raise for azimuths that are whole degrees in radians. Others are too like small angles."""
     if is_traced(azimuths):
         return
-    values = np.asarray(as_floats(azimuths)[0], float)
+    values = np.ravel(as_array(azimuths, float))
     values = values[np.isfinite(values)][:_CHECKED]
     degrees = np.degrees(values)
     if 0.1 < np.abs(values).max(initial=0) < 6.3 and np.allclose(
@@ -147,7 +147,7 @@ def _pp(upper: Solid, lower: Solid, degrees: Array, azimuths: Array, real: bool)
 @jax.jit(static_argnames="real")
 def _waves(upper: Solid, lower: Solid, degrees: Array, azimuths: Array, real: bool) -> Waves:
     """The kernel, fed harmless inputs wherever the answer is NaN, so that gradients stay finite."""
-    (above, rho1, known1), (below, rho2, known2) = map(_harmless, (upper, lower))
+    (above, rho1, known1), (below, rho2, known2) = map(harmless, (upper, lower))
     known = known1 & known2
     rho, unit = jnp.where(known, rho2 / rho1, 1), 1 / above[33]
     below = {k: jnp.where(known, below[k], above[k]) for k in below}
@@ -172,7 +172,7 @@ def _waves(upper: Solid, lower: Solid, degrees: Array, azimuths: Array, real: bo
     )
 
 
-def _harmless(solid: Solid) -> tuple[Stiffness, Array, Array]:
+def harmless(solid: Solid) -> tuple[Stiffness, Array, Array]:
     """The stiffnesses and density, with a stand-in where they are not covered; and where they are."""
     c, stand_in = constants(solid), vti_stiffness(1.0, 0.25, (0, 0, 0))
     known = jnp.isfinite(sum(c.values()) + solid.rho) & (solid.rho > 0)

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxava._arrays import Numeric, as_floats
-from jaxava.reflectivity.anisotropic.azimuthal import _harmless, paired
+from jaxava.reflectivity.anisotropic.azimuthal import harmless, paired
 from jaxava.reflectivity.anisotropic.parameters import (
     ISOTROPIC,
     Stiffness,
@@ -146,7 +146,7 @@ def _vti(ratios: Ratios, degrees: Array, *thomsen: Array, mode: VtiMode) -> Arra
 def _azimuthal(upper: Solid, lower: Solid, degrees: Array, azimuths: Array) -> Array:
     known, sides = ~jnp.isnan(degrees), []
     for solid in upper, lower:
-        c, rho, is_covered = _harmless(solid)
+        c, rho, is_covered = harmless(solid)
         turn = azimuths - solid.axis
         known &= is_covered & jnp.isfinite(turn)
         sides.append(_in_plane(c, rho, Ray.at(jnp.where(jnp.isfinite(turn), turn, 0))))

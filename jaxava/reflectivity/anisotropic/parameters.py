@@ -104,6 +104,23 @@ def vti_stiffness(c33: Numeric, c55: Numeric, thomsen: Sequence[Numeric]) -> Sti
     return normal | {44: c55, 55: c55, 66: c66}
 
 
+def hti_stiffness(c33: Numeric, c44: Numeric, thomsen: Sequence[Numeric]) -> Stiffness:
+    epsilon, delta, gamma = thomsen
+    c55 = c44 / (1 + 2 * gamma)
+    c13 = coupling(c33, c55, delta)
+    normal = {11: c33 * (1 + 2 * epsilon), 22: c33, 33: c33, 12: c13, 13: c13, 23: c33 - 2 * c44}
+    return normal | {44: c44, 55: c55, 66: c55}
+
+
+def orthorhombic_stiffness(c33: Numeric, c55: Numeric, tsvankin: Sequence[Numeric]) -> Stiffness:
+    t = Tsvankin(*tsvankin)
+    c = {11: c33 * (1 + 2 * t.epsilon2), 22: c33 * (1 + 2 * t.epsilon1), 33: c33}
+    c |= {55: c55, 66: c55 * (1 + 2 * t.gamma1)}
+    c[44] = c[66] / (1 + 2 * t.gamma2)
+    c[12], c[13] = coupling(c[11], c[66], t.delta3), coupling(c33, c55, t.delta2)
+    return c | {23: coupling(c33, c[44], t.delta1)}
+
+
 def with_fractures(c: Stiffness, normal: Numeric, vertical: Numeric, strike: Numeric) -> Stiffness:
     """After linear slip on planes whose normal is x1 (Schoenberg & Helbig 1997)."""
     first = {1: c[11], 2: c[12], 3: c[13]}

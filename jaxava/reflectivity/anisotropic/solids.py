@@ -1,8 +1,11 @@
 """Anisotropic solids, by their stiffnesses."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
+from jax import Array
 
 from jaxava._arrays import Numeric, as_floats
 from jaxava.reflectivity.anisotropic.parameters import (
@@ -14,8 +17,9 @@ from jaxava.reflectivity.anisotropic.parameters import (
     Weaknesses,
     check_fractions,
     check_thomsen,
-    coupling,
     delta_of,
+    hti_stiffness,
+    orthorhombic_stiffness,
     vti_stiffness,
     with_fractures,
 )
@@ -54,8 +58,7 @@ class Solid(NamedTuple):
             thomsen: Its anisotropy. Where δ is below -(1 - Vs²/Vp²)/2, the stiffness is NaN.
         """
         check_thomsen(thomsen, "thomsen")
-        vp, vs, rho, *rest = as_floats(*medium, *thomsen)
-        return cls._of(vti_stiffness(rho * vp**2, rho * vs**2, rest), rho, 0.0)
+        return cls._of_medium(vti_stiffness, medium, thomsen, 0.0)
 
     @classmethod
     def hti(cls, medium: Medium, thomsen: Thomsen, axis: Numeric = 0.0) -> "Solid":
@@ -67,12 +70,7 @@ class Solid(NamedTuple):
             axis: The azimuth of the axis, in degrees.
         """
         check_thomsen(thomsen, "thomsen")
-        vp, vs, rho, epsilon, delta, gamma = as_floats(*medium, *thomsen)
-        c33, c44 = rho * vp**2, rho * vs**2
-        c55 = c44 / (1 + 2 * gamma)
-        c13 = coupling(c33, c55, delta)
-        c = {11: c33 * (1 + 2 * epsilon), 22: c33, 33: c33, 12: c13, 13: c13, 23: c33 - 2 * c44}
-        return cls._of(c | {44: c44, 55: c55, 66: c55}, rho, axis)
+        return cls._of_medium(hti_stiffness, medium, thomsen, axis)
 
     @classmethod
     def orthorhombic(cls, medium: Medium, tsvankin: Tsvankin, axis: Numeric = 0.0) -> "Solid":
@@ -86,17 +84,7 @@ class Solid(NamedTuple):
         if not isinstance(tsvankin, Tsvankin):
             raise TypeError(f"`tsvankin` must be a Tsvankin; got {tsvankin!r}")
         check_fractions(tsvankin._asdict(), "tsvankin", -0.5, LARGEST)
-        vp, vs, rho, *rest = as_floats(*medium, *tsvankin)
-        t, c33, c55 = Tsvankin(*rest), rho * vp**2, rho * vs**2
-        c11, c22, c66 = (
-            (1 + 2 * t.epsilon2) * c33,
-            (1 + 2 * t.epsilon1) * c33,
-            (1 + 2 * t.gamma1) * c55,
-        )
-        c44 = c66 / (1 + 2 * t.gamma2)
-        c = {11: c11, 22: c22, 33: c33, 44: c44, 55: c55, 66: c66}
-        c[12], c[13] = coupling(c11, c66, t.delta3), coupling(c33, c55, t.delta2)
-        return cls._of(c | {23: coupling(c33, c44, t.delta1)}, rho, axis)
+        return cls._of_medium(orthorhombic_stiffness, medium, tsvankin, axis)
 
     def fractured(self, weaknesses: Weaknesses, axis: Numeric = None) -> "Solid":
         """This solid with vertical fractures whose normal is its x1 (Schoenberg & Helbig 1997).
@@ -112,8 +100,9 @@ class Solid(NamedTuple):
             weaknesses = weaknesses._replace(horizontal=weaknesses.vertical)
         check_fractions(weaknesses._asdict(), "weaknesses", -0.01, 1)
         _, rho, *values = as_floats(self.stiffness, self.rho, *weaknesses)
-        softer = with_fractures(constants(self), *values)
-        return self._of(softer, rho, self.axis if axis is None else axis)
+        c = constants(self)
+        softer = _matrix(with_fractures, (c, *values), (dict.fromkeys(c, 1), 0, 0, 0))
+        return Solid(softer, rho, self.axis if axis is None else axis)
 
     def medium(self) -> Medium:
         """The vertical velocities, with the S wave polarised along x1, and the density."""
@@ -140,11 +129,24 @@ class Solid(NamedTuple):
         )
 
     @classmethod
-    def _of(cls, c: Stiffness, rho: Numeric, axis: Numeric) -> "Solid":
-        zero = jnp.zeros_like(c[33])
-        entries = (c.get(10 * min(i, j) + max(i, j), zero) for i in _INDICES for j in _INDICES)
-        flat = jnp.stack(jnp.broadcast_arrays(*entries), axis=-1)
-        return cls(flat.reshape(*flat.shape[:-1], 6, 6), rho, axis)
+    def _of_medium(cls, formula: Callable, medium: Medium, given: tuple, axis: Numeric) -> "Solid":
+        vp, vs, rho, *rest = as_floats(*medium, *given)
+
+        def of_velocities(vp: Array, vs: Array, rho: Array, rest: list[Array]) -> Stiffness:
+            return formula(rho * vp**2, rho * vs**2, rest)
+
+        stand_in = 2, 1, 1, [0] * len(rest)
+        return cls(_matrix(of_velocities, (vp, vs, rho, rest), stand_in), rho, axis)
+
+
+def _matrix(formula: Callable[..., Stiffness], given: tuple, stand_in: tuple) -> Array:
+    """`formula(*given)` as (..., 6, 6). Where it is NaN, it adds nothing to a gradient."""
+    known = jnp.isfinite(sum(formula(*jax.lax.stop_gradient(given)).values()))
+    c = formula(*jax.tree.map(lambda value, other: jnp.where(known, value, other), given, stand_in))
+    zero = jnp.zeros_like(c[33])
+    entries = (c.get(10 * min(i, j) + max(i, j), zero) for i in _INDICES for j in _INDICES)
+    flat = jnp.where(known[..., None], jnp.stack(list(entries), axis=-1), jnp.nan)
+    return flat.reshape(*known.shape, 6, 6)
 
 
 def constants(solid: Solid) -> Stiffness:

@@ -84,7 +84,7 @@ def scattered(
     p2, fluids = p * p, r2 + r3 == 0
 
     # The shear waves' vertical slownesses are held as vs q, which a fluid leaves finite.
-    shear = root(above.sums(p2)[1] - (r2 * q) ** 2)
+    shear = jnp.sqrt(above.sums(p2)[1] - (r2 * q) ** 2)
     first = _impedance(above, p, q * shear, 1 - r2 * r2 * p2, r2 * q + shear, fluids)
     g, h = root((1 - below.a11 * p2) * (1 / below.a33)), root(1 - r3 * r3 * p2)
     squares, product = below.sums(p2)[1], 2 * r3 * g * h
