@@ -5,7 +5,7 @@ import inspect
 from pathlib import Path
 
 MODULES = ["", ".approximations", ".estimators", ".wavelets", ".rockphysics"]
-MODULES += [".plot", ".io", ".datasets"]
+MODULES += [".anisotropy", ".plot", ".io", ".datasets"]
 PAGE = Path(__file__).with_name("api.md")
 
 

@@ -20,6 +20,7 @@ from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
 from jaxava.io.picks import Picks
 from jaxava.jobs import inverting, picking
+from jaxava.jobs.pairing import say_if_pooled
 from jaxava.jobs.picks import as_picks, with_prior
 from jaxava.jobs.recipe import Recipe
 
@@ -69,6 +70,8 @@ def invert(
             `rival_misfit` to the results.
     """
     picks, is_by_azimuth = as_picks(picks), hasattr(model, "azimuths")
+    if not is_by_azimuth:
+        say_if_pooled(picks)
     if model is not None:
         from jaxava.jobs.physics import choosing  # Isotropic fits start sooner without it.
 

@@ -58,7 +58,7 @@ class Predictor(abc.ABC):
         return None
 
     def ceiling(self, reach: Array, constants: Sequence[Array]) -> Array | None:
-        """The greatest vp2/vp1 for real picks up to `reach` degrees, unless Snell's law gives it."""
+        """The greatest vp2/vp1 for real picks up to `reach` degrees, unless it is Snell's."""
         return None
 
 

@@ -23,7 +23,6 @@ from jaxava.reflectivity.media import Ratios
 from jaxava.reflectivity.stacks import Stacks
 
 _MEANS = [f"prior_{name}" for name in Ratios._fields]
-_ENVELOPES = '"amplitude": "envelope"'  # In the settings of picks.
 _SAME_PLACE = 2  # Coordinates may have been rounded, but not by more.
 _COMPARED = 100_000  # So many positions show whether a prior is on the picks' grid.
 
@@ -63,9 +62,9 @@ def open_picks(
         found = open_table(path, mode, options, verbatim, azimuthal)
     else:
         found = open_dataset(path)
-    if _ENVELOPES in str(found.attrs.get("jaxava_settings")):
-        assume("the picks are envelopes, with no sign; fit them only with `picked='magnitude'`")
     picks = as_picks(found, azimuthal)
+    if not azimuthal:
+        pairing.say_if_pooled(picks)
     return picks if prior is None else with_prior(picks, open_dataset(prior))
 
 
@@ -113,8 +112,6 @@ def as_picks(picks: xr.Dataset | xr.DataArray | Picks, azimuthal: bool = False) 
     picks = picks.set_coords([name for name in picks if name not in used])
     if azimuthal:
         picks = pairing.with_paired_azimuths(picks)
-    else:
-        pairing.say_if_pooled(picks)
     if any(picks[mode].dtype.kind == "c" for mode in modes):
         assume("the phases of complex picks are for exp(-iωt)", doubtful=False)
     if picks[modes[0]].ndim == 1:

@@ -99,8 +99,9 @@ def _against_angles(
     try:
         jnp.broadcast_shapes(*shapes, degrees.shape[:-1])
     except ValueError:
+        what = "ratios and anisotropy" if extras else "ratios"
         raise ValueError(
-            f"ratios{' and anisotropy' * bool(extras)} of shapes {shapes} do not broadcast with each "
+            f"{what} of shapes {shapes} do not broadcast with each "
             f"other and with angles of shape {degrees.shape}, which must be (n_angles,) or "
             "(..., n_angles)"
         ) from None

@@ -49,7 +49,9 @@ def with_opposite(
         part = problem._replace(region=within, start=start.clip(*within.box()), max_steps=limit)
         end = descend(residuals, solver, part)
         record = best.gram[-1, -1]
-        leads = end.gram[-1, -1] < record - problem.negligible(record, 100 * solver.stopping_tolerance)
+        leads = end.gram[-1, -1] < record - problem.negligible(
+            record, 100 * solver.stopping_tolerance
+        )
         best = choose(is_free, end, best)._replace(steps=best.steps + end.steps)
         return best, end, count + 1, (is_free | leads) & (count + 1 < _MOST_SEARCHES)
 

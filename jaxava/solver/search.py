@@ -89,7 +89,9 @@ def explore(
     return lax.while_loop(going, search, first)[:3]
 
 
-def screen(residuals: Residuals, problem: Problem, trial: Callable[[Array], Array], count: int) -> Array:
+def screen(
+    residuals: Residuals, problem: Problem, trial: Callable[[Array], Array], count: int
+) -> Array:
     """The x with the least cost, among the parameters `trial(k)` for k under `count`."""
 
     def better(k: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:

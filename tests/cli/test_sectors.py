@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from jaxava import datasets, io
 from jaxava.cli.options.common import Tables
 from jaxava.cli.options.gathers import Segy
+from jaxava.io.provenance import are_envelopes
 from jaxava.jobs.picks import in_rows, open_picks
 from tests.io.segy.files import grid, read, segy
 
@@ -162,5 +163,4 @@ def test_complex_amplitudes_are_for_time_as_exp_minus_i_omega_t(jaxava, tmp_path
     envelope = datasets.pick(io.open_gathers(path), 601.3, amplitude="envelope", scale=-2)
     assert_allclose(envelope["pp"][0], 2 * abs(coefficients), 2e-3)
     io.write_dataset(envelope, output)
-    with pytest.warns(UserWarning, match="are envelopes"):
-        open_picks(tmp_path / output)
+    assert are_envelopes(open_picks(tmp_path / output).attrs)

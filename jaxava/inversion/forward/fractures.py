@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric, PyTree, as_array, as_floats, is_traced
+from jaxava._arrays import Numeric, as_array, as_floats, is_traced
 from jaxava.inversion.forward.extended import UNKNOWN, Extended, extended_prior, is_of_ratios, plain
 from jaxava.inversion.forward.vti import fastest_below
 from jaxava.inversion.isotropic import Isotropic
@@ -77,7 +77,7 @@ class _Fractured(Extended):
 
     def __init__(self) -> None:
         bounds = dict.fromkeys(FracturedRatios._fields[4:6], _WEAKNESS)
-        super().__init__(FracturedRatios(*Isotropic().start, *_START), bounds)
+        super().__init__(FracturedRatios._make(Isotropic().start + _START), bounds)
 
     def initial_guess(self, curves: Mapping[str, Curve], prior: Prior | None) -> Array:
         guess = super().initial_guess(curves, prior)
@@ -146,13 +146,13 @@ class FractureModel(ExactModel):
         _check_mode(mode)
         if is_complex:
             raise ValueError("the fracture model takes real picks, short of any critical angle")
-        fields = vars(Exact(mode)) | {"reducible": False, "smooth": False, "is_paired": True}
-        return _Azimuthal(**fields, side=self.fractured)
+        largest = Exact(mode).largest
+        return _Azimuthal(mode, False, largest, is_exact=True, is_paired=True, side=self.fractured)
 
     def constants(self, angles: Array) -> dict[str, Array]:
         azimuths = self._paired(angles)
         if not is_traced(azimuths) and azimuths.size == azimuths.shape[-1]:
-            _check_spread(azimuths)
+            _check_spread(np.asarray(azimuths))
         sides = {"upper": self.upper, "lower": self.lower}
         return {"azimuths": azimuths} | {
             f"{side} {name}": as_array(value, angles.dtype)[..., None]

@@ -1,7 +1,6 @@
 """The forward model of a point source's PP reflection."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -46,7 +45,7 @@ def point_source(
     [0.1, 0.03, 0.17, 0.6]
 
     Args:
-        angles: Degrees of the rays, (n_angles,), 85 at most.
+        angles: Degrees of the rays, (n_angles,), 80 at most.
         depth: The height of source and receivers above the interface, in m. It must be about
             half a wavelength or more.
         velocity: The P velocity of the upper medium, in m/s.
@@ -126,15 +125,14 @@ class PointSource(ExactModel):
                 if is_complex
                 else "the picks are real, so say what they are: model.magnitude or model.real"
             )
-        fields = {"largest": _LARGEST, "is_exact": True, "is_paired": True}
-        return _Spherical(mode, is_complex, **fields, part=self.part)  # type: ignore[arg-type]
+        return _Spherical(mode, is_complex, _LARGEST, is_exact=True, is_paired=True, part=self.part)
 
     def constants(self, angles: Array) -> dict[str, Array]:
         sin, cos, matrix = self._at(angles)
         dtype = np.result_type(angles.dtype, np.complex64)
         if is_traced(angles):  # Picks at other angles than the model's cannot be fitted.
             differs = jnp.abs(angles - self.angles) >= _SAME_ANGLE
-            sin = jnp.where(differs.any(), jnp.nan, sin)
+            sin = sin + jnp.where(differs.any(), jnp.nan, 0)  # type: ignore[assignment]
         # With each row an array of its own, the fused compiler keeps the nodes as a loop.
         rows = {f"weights {k}": row for k, row in enumerate(np.nan_to_num(matrix))}
         named = {"sin": sin, "cos": cos, **rows}

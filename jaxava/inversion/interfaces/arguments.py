@@ -98,6 +98,10 @@ def arrange(
     picks = checks.checked_picks(values)
     dtype = float_dtype(*picks.values())
     space = parameterisation_of(model, start if start is not None or prior is None else prior.mean)
+    if (space.periods or space.families) and (solver.history or solver.method == "gauss-newton"):
+        raise ValueError(
+            "this model's several starts need Levenberg-Marquardt, and keep no history"
+        )
     degrees: dict = by_mode("angles", angles, picks)
     groups, middles, widths, constants = _groups(model, space, degrees, picks)
     errors = {} if calibration is None else uncertainties(calibration, dtype)

@@ -187,7 +187,9 @@ def _is_ambiguous(
     if minimum.rival is None:
         rival = shear_has_rivals(ratios, std, vague)
     if n > len(ratios):  # Further parameters make valleys of their own.
-        loose = others & (noise * spread.std[4:n] > _WIDEST_OTHER * minimum.problem.region.scale[4:n])
+        loose = others & (
+            noise * spread.std[4:n] > _WIDEST_OTHER * minimum.problem.region.scale[4:n]
+        )
         bent = ~(noise * _bend(plan, minimum, spread) <= _LARGEST_BEND)
         rival |= vague.any() & (bent | loose.any())
     if minimum.opposite is not None:

@@ -17,7 +17,7 @@ from jaxava.inversion.interfaces.reduction import Reduction
 from jaxava.inversion.interfaces.results import Outcome, build_fit
 from jaxava.solver.implicit import at_minimum
 from jaxava.solver.normal import gram
-from jaxava.solver.problem import NEAR_DAMPING, Problem, Solution
+from jaxava.solver.problem import NEAR_DAMPING, Solution
 from jaxava.solver.restarts import PATIENCE
 from jaxava.solver.search import descend, solve
 

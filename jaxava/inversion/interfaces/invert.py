@@ -57,9 +57,10 @@ def invert(
         prior: A Gaussian prior. The fit is then the maximum a posteriori.
         constraints: Bounds and fixed values, in addition to the physical constraints.
         loss: "squared", or to resist wild picks, "huber" or the firmer "cauchy".
-        model: A `ForwardModel`, or a differentiable `model(params, angles)` for one interface,
-            which also takes `mode` to serve several. A function's parameters are `Ratios`, unless
-            `start` or the prior's mean is another named tuple, tuple or dict of numbers.
+        model: An `anisotropy.VtiModel` or `FractureModel`, or a `point_source`. Or a
+            `ForwardModel` of your own, or a differentiable `model(params, angles)` for one
+            interface, which also takes `mode` to serve several. A function's parameters are
+            `Ratios`, unless `start` or the prior's mean is another named tuple, tuple or dict.
         solver: The method, its limits, and whether to keep its history.
         calibration: A factor that makes the picks reflection coefficients, and how uncertain
             that and the angles are.

@@ -20,7 +20,7 @@ _MOST_ROUNDS = 5  # Through a model's families of starts, while its fit stays po
 
 
 def with_other_minima(plan: Plan, row: Batch, measured: Measurements, first: Minimum) -> Minimum:
-    """The best minimum of all the picks, and its rivals, if the solver or the model asks for them."""
+    """The best minimum of all the picks, and any rivals that solver or model look for."""
     space, minimum = plan.parameterisation, first
     if plan.solver.starts > 1 or space.families:
         minimum = _from_other_starts(plan, build_problem(plan, row, measured)[0], measured, first)
@@ -39,7 +39,10 @@ def _from_other_starts(
 
     def start_at(k: Array) -> Array:
         def trial(j: Array) -> Array:
-            family, point = (k - own) & (space.families - 1), spread_point(k * space.trials + j, like)
+            family, point = (
+                (k - own) & (space.families - 1),
+                spread_point(k * space.trials + j, like),
+            )
             params = space.trial(measured.curves, family, point)
             return jnp.pad(params, (0, len(plan.errors)))
 

@@ -116,7 +116,9 @@ def _wrapped(plan: Plan, params: list[Array]) -> list[Array]:
     """With any periodic parameter from 0 to under its period."""
     for k, period in plan.parameterisation.periods:
         inside = nearest_turn(params[k], period / 2, period)
-        params[k] = jnp.where((inside < 0) | (inside >= period), inside - jax.lax.stop_gradient(inside), inside)
+        params[k] = jnp.where(
+            (inside < 0) | (inside >= period), inside - jax.lax.stop_gradient(inside), inside
+        )
     return params
 
 

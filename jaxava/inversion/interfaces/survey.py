@@ -95,10 +95,12 @@ def _picks(model: Model | None, params: PyTree, angles: Numeric, mode: str) -> A
         return 0 * zoeppritz(params, farthest, mode)  # type: ignore[arg-type]
 
     def curve(degrees: Array, *values: Array) -> Array:
-        return 0 * predict(model, structure.unflatten(values), degrees, mode)
+        return 0 * predict(model, jax.tree.unflatten(structure, values), degrees, mode)
 
     signature = f"(m){',()' * len(fields)}->(m)"
-    return jnp.vectorize(curve, signature=signature)(farthest, *(as_array(f, dtype) for f in fields))
+    return jnp.vectorize(curve, signature=signature)(
+        farthest, *(as_array(f, dtype) for f in fields)
+    )
 
 
 @jax.jit(static_argnums=0)

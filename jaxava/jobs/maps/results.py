@@ -74,6 +74,10 @@ def values_of(result: xr.Dataset, name: str) -> xr.DataArray:
     if name in result.variables:
         return result[name].compute()
     if name == "avo_class":
+        if settings_of(result).get("model", {}).get("name") in ("vti", "fractures"):
+            assume(
+                "the AVO class is that of the four ratios, without the anisotropy", doubtful=False
+            )
         return result[Ratios._fields[0]].copy(data=np.asarray(avo_class(_ratios(result))))
     layers = Medium(*(result[field].values for field in Medium._fields))
     return result["vp"].copy(data=PROPERTIES[name].at(layers))

@@ -63,7 +63,7 @@ def azimuthal(upper: Solid, lower: Solid, angles: Numeric, azimuths: Numeric) ->
 
 
 def azimuthal_complex(upper: Solid, lower: Solid, angles: Numeric, azimuths: Numeric) -> Array:
-    """Like `azimuthal`, but complex, and so valid past a critical angle. Time enters as exp(-iωt)."""
+    """Like `azimuthal`, but complex, so valid past a critical angle. Time enters as exp(-iωt)."""
     return _pp(*paired(upper, lower, angles, azimuths), real=False)
 
 
@@ -173,7 +173,7 @@ def _waves(upper: Solid, lower: Solid, degrees: Array, azimuths: Array, real: bo
 
 
 def harmless(solid: Solid) -> tuple[Stiffness, Array, Array]:
-    """The stiffnesses and density, with a stand-in where they are not covered; and where they are."""
+    """The stiffnesses and density, or a stand-in if they are not covered; and where they are."""
     c, stand_in = constants(solid), vti_stiffness(1.0, 0.25, (0, 0, 0))
     known = jnp.isfinite(sum(c.values()) + solid.rho) & (solid.rho > 0)
     known &= sum(abs(c[k]) for k in _TILTED) <= len(_TILTED) * _NEGLIGIBLE * c[33]

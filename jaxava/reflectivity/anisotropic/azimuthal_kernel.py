@@ -1,10 +1,10 @@
 """Exact coefficients between two solids with a horizontal mirror plane, as bare arithmetic.
 
 This is the problem of Schoenberg & Protázio (1992), in the axes (radial, transverse, down). A plane
-wave's x = (u1, u2, traction 3) and y = (traction 1, traction 2, u3) obey q x = A y and q y = B x, for
-its vertical slowness q. So any downgoing field has y = W x, with W = A⁻¹ √(AB). That root needs only
-symmetric functions of the three q (Hoger & Carlson 1984). The shear waves are never told apart,
-and so derivatives stay finite where they coincide.
+wave's x = (u1, u2, traction 3) and y = (traction 1, traction 2, u3) obey q x = A y and q y = B x,
+for its vertical slowness q. So any downgoing field has y = W x, with W = A⁻¹ √(AB). That root needs
+only symmetric functions of the three q (Hoger & Carlson 1984). The shear waves are never told
+apart, and so derivatives stay finite where they coincide.
 
 Stiffnesses are in units of the upper c33, and densities of the upper one.
 """
@@ -98,7 +98,7 @@ def turned(c: Stiffness, azimuth: Ray) -> Stiffness:
 
 
 def scattered(upper: Stiffness, lower: Stiffness, rho: Numeric, ray: Ray, real: bool) -> Field:
-    """For stiffnesses that are already `turned`, the lower density, and the incident phase angle."""
+    """For stiffnesses that are `turned`, the lower density, and the incident phase angle."""
     p, x, y = _incident(upper, ray)
     radial, vertical = rho - lower[11] * p * p, rho - lower[55] * p * p
     level = radial * (rho - lower[66] * p * p) - (lower[16] * p * p) ** 2
@@ -114,7 +114,7 @@ def scattered(upper: Stiffness, lower: Stiffness, rho: Numeric, ray: Ray, real: 
 
 
 def _incident(c: Stiffness, ray: Ray) -> tuple[Array, Vector, Vector]:
-    """The P wave's horizontal slowness, x and y, from the largest root of Christoffel's equation."""
+    """The P wave's horizontal slowness, x and y, by the largest root of Christoffel's equation."""
     squares, mixed = [ray.sin * ray.sin, ray.cos * ray.cos], ray.sin * ray.cos
     g11, g12, g22, g33 = (
         dot([c[a], c[b]], squares) for a, b in [(11, 55), (16, 45), (66, 44), (55, 33)]
@@ -184,7 +184,7 @@ def _real_sums(j1: Array, j2: Array, i3: Array) -> Vector:
 
 
 def _damped_sums(c: Stiffness, rho: Numeric, p: Array) -> Vector:
-    """i1, i2 and i3 with a little loss, which tells the downgoing waves by their decay (Cardano)."""
+    """i1, i2 and i3 with a little loss, under which downgoing waves decay (Cardano)."""
     loss = 1e-5 if p.dtype == np.float64 else 1e-2
     j1, j2, j3 = _invariants(_system(c, rho * (1 + 1j * loss), p)[2])
     mean = j1 / 3

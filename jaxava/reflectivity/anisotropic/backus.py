@@ -13,7 +13,7 @@ from jaxava.reflectivity.anisotropic.parameters import (
     check_thomsen,
     vti_stiffness,
 )
-from jaxava.reflectivity.anisotropic.solids import Solid
+from jaxava.reflectivity.anisotropic.solids import Solid, as_matrix
 from jaxava.reflectivity.anisotropic.vti import is_possible
 from jaxava.reflectivity.media import Medium, Ratios
 
@@ -49,8 +49,7 @@ def backus(layers: Medium, thickness: Numeric = 1.0, thomsen: Thomsen = ISOTROPI
     weight /= weight.sum(axis=-1, keepdims=True)
     parts = terms(*(jnp.where(is_sound, *pair) for pair in zip(values, _STAND_IN)))
     c, rho = from_means([(weight * part).sum(axis=-1) for part in parts])
-    c = {k: jnp.where(known, value, jnp.nan) for k, value in c.items()}
-    return Solid._of(c, jnp.where(known, rho, jnp.nan), 0.0)
+    return Solid(as_matrix(c, known), jnp.where(known, rho, jnp.nan))
 
 
 def checked_layers(layers: Medium, extra: Numeric, thomsen: Thomsen) -> list[Numeric]:

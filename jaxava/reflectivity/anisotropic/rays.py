@@ -81,7 +81,7 @@ def _phase_angle(layer: Layer, ray: Ray) -> Array:
 
 
 def _steepening(layer: Layer, sin2: Array, cos2: Array) -> Array:
-    """The tangent of the phase angle over that of the ray, which is normal to the slowness sheet."""
+    """The tangent of the phase angle over that of the ray, the slowness sheet's normal."""
     a55 = layer.vs * layer.vs
     squared, coupled = layer.squared_velocity(sin2, cos2), (layer.a13 + a55) ** 2
     a, b = squared - layer.a11 * sin2 - a55 * cos2, squared - a55 * sin2 - layer.a33 * cos2

@@ -143,6 +143,11 @@ def _matrix(formula: Callable[..., Stiffness], given: tuple, stand_in: tuple) ->
     """`formula(*given)` as (..., 6, 6). Where it is NaN, it adds nothing to a gradient."""
     known = jnp.isfinite(sum(formula(*jax.lax.stop_gradient(given)).values()))
     c = formula(*jax.tree.map(lambda value, other: jnp.where(known, value, other), given, stand_in))
+    return as_matrix(c, known)
+
+
+def as_matrix(c: Stiffness, known: Array) -> Array:
+    """Stiffnesses (...) as (..., 6, 6); NaN where they are not `known`."""
     zero = jnp.zeros_like(c[33])
     entries = (c.get(10 * min(i, j) + max(i, j), zero) for i in _INDICES for j in _INDICES)
     flat = jnp.where(known[..., None], jnp.stack(list(entries), axis=-1), jnp.nan)

@@ -29,14 +29,14 @@ def vti(
 ) -> Array:
     """The exact reflection coefficient of VTI over VTI (Daley & Hron 1977; Graebner 1992).
 
-    It is a ratio of displacements, with Aki & Richards' signs, and `zoeppritz` if both are isotropic.
+    It is a ratio of displacements, with Aki & Richards' signs; with no anisotropy, `zoeppritz`.
 
     >>> ratios, shale = Ratios(1.15, 0.5, 0.7, 1.05), Thomsen(epsilon=0.2, delta=0.1)
     >>> [round(float(r), 4) for r in vti(ratios, [0, 30], upper=shale)]
     [0.0940, 0.0]
 
     Args:
-        ratios: Of the vertical velocities and the densities, each field (...). A Vs of 0 is a fluid.
+        ratios: Of vertical velocities and densities, each field (...). A Vs of 0 is a fluid.
         angles: Phase angles of the incident P wave in degrees, (n_angles,) or (..., n_angles); or
             `Stacks`, for the mean over each. For angles from ray tracing, see `phase_angle`.
         mode: "pp", or "ps" for the reflected SV wave.
