@@ -27,7 +27,7 @@ def invert(pp, sigma=0.005, model=MODEL, **options):
     return ava.invert(ANGLES, pp=pp, sigma=sigma, prior=BROAD, model=model, **options)
 
 
-def trials(weaknesses, count=150):
+def trials(weaknesses, count=600):
     rng = np.random.default_rng(0)
     truth = an.FracturedRatios(*SAND, *weaknesses, rng.uniform(0, 180, count))
     return truth.axis, np.asarray(MODEL(truth, ANGLES)) + rng.normal(0, 0.005, (count, len(ANGLES)))

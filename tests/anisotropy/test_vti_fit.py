@@ -112,7 +112,7 @@ def test_a_fit_has_derivatives_by_the_anisotropy():
         settings = {"sigma": 0.005, "prior": BROAD, "model": model, "solver": solver}
         return ava.invert(ANGLES[::3], pp=picks()["pp"][::3], **settings).params.rho2_rho1
 
-    expected = (density(0.1001) - density(0.0999)) / 2e-4
+    expected = float(density(0.1001) - density(0.0999)) / 2e-4
     assert jax.jvp(density, (0.1,), (1.0,))[1] == pytest.approx(expected, rel=1e-4)
 
 

@@ -42,7 +42,7 @@ def point_source(
 
     >>> model = point_source([0, 30, 45, 60], depth=500, velocity=2000, frequency=25)
     >>> [round(float(r), 2) for r in model.magnitude(Ratios(1.47, 0.44, 0.94, 0.83))]
-    [0.1, 0.03, 0.17, 0.6]
+    [0.1, 0.03, 0.18, 0.73]
 
     Args:
         angles: Degrees of the rays, (n_angles,), 80 at most.

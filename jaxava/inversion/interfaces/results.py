@@ -147,9 +147,9 @@ def _status(
     # A bound of the user's own explains what follows from it. A physical one is only a symptom.
     slack = 8 * jnp.finfo(x.dtype).eps * jnp.abs(values)
     pressed = (values - slack <= row.lower) | (values + slack >= row.upper)
-    if space.ordinary_floors:
-        pressed &= on_bounds[: len(values)]
     doubt = doubts(plan, *jax.lax.stop_gradient((row, minimum, params, spread)))
+    if space.ordinary_floors:  # Where the answer is ambiguous, it may slide to any bound.
+        pressed &= on_bounds[: len(values)] & ~doubt.ambiguous
     return first_status(
         [
             (failure > 0, failure),

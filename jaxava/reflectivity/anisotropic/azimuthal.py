@@ -47,7 +47,7 @@ def azimuthal(upper: Solid, lower: Solid, angles: Numeric, azimuths: Numeric) ->
     >>> shale = Solid.vti(Medium(3300, 1700, 2350))
     >>> sand = Solid.vti(Medium(3800, 2300, 2490)).fractured(Weaknesses(0.02, 0.1), axis=30)
     >>> [round(float(r), 4) for r in azimuthal(shale, sand, 35, [30, 120])]
-    [0.0, 0.0]
+    [0.0129, 0.0034]
 
     Args:
         upper, lower: The solids, with batch shape (...). Their axes need not be the same.

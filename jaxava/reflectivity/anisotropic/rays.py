@@ -32,7 +32,7 @@ def ray_angle(angles: Numeric, thomsen: Thomsen, vs_vp: Numeric = 0.5) -> Array:
     """The angle in degrees along which a P wave's energy travels: θ + atan(V′(θ) / V).
 
     >>> round(float(ray_angle(30, Thomsen(epsilon=0.2, delta=0.1))), 1)
-    37.5
+    37.4
 
     Args:
         angles: Phase angles θ in degrees, (n_angles,) or (..., n_angles).

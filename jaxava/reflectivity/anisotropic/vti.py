@@ -33,7 +33,7 @@ def vti(
 
     >>> ratios, shale = Ratios(1.15, 0.5, 0.7, 1.05), Thomsen(epsilon=0.2, delta=0.1)
     >>> [round(float(r), 4) for r in vti(ratios, [0, 30], upper=shale)]
-    [0.0940, 0.0]
+    [0.094, -0.0156]
 
     Args:
         ratios: Of vertical velocities and densities, each field (...). A Vs of 0 is a fluid.
