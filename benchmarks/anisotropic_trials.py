@@ -57,10 +57,10 @@ def vti(count=4000):
             print(f"{min(trusted):.1%} to {max(trusted):.1%}")
 
 
-def fractured(kind, widest, count):
-    """Eight angles by six azimuths, their model, the true parameters, and noisy picks."""
+def fractured(kind, widest, count, directions=(0, 30, 60, 90, 120, 150)):
+    """Eight angles by some azimuths, their model, the true parameters, and noisy picks."""
     rng = np.random.default_rng(2)
-    grid = np.meshgrid(np.linspace(0, widest, 8), np.arange(0, 180.0, 30))
+    grid = np.meshgrid(np.linspace(0, widest, 8), np.array(directions, float))
     angles, azimuths = map(np.ravel, grid)
     if kind == "random":
         rock = *rocks(count, rng), rng.uniform(0, 0.35, count), rng.uniform(0, 0.2, count)
@@ -71,20 +71,22 @@ def fractured(kind, widest, count):
         angles,
         model,
         truth,
-        np.asarray(model(truth, angles)) + rng.normal(0, NOISE, (count, 48)),
+        np.asarray(model(truth, angles)) + rng.normal(0, NOISE, (count, len(angles))),
     )
 
 
 def fractures(count=2000):
     print("Fractures: converged; of those, within 20° and within their 95% interval; of all, 45°")
-    for widest in (30, 40, 50):
+    even = range(0, 180, 30)
+    for widest, directions in [(30, even), (40, even), (50, even), (50, (0, 60, 120)), (50, range(0, 61, 12))]:
+        print(f"Angles to {widest}°, at azimuths {list(directions)}")
         for kind in ("wet", "dry", "random", "none"):
-            angles, model, truth, pp = fractured(kind, widest, count)
+            angles, model, truth, pp = fractured(kind, widest, count, directions)
             fit = ava.invert(angles, pp=pp, sigma=NOISE, prior=ava.Prior.broad(), model=model)
             error, good = abs((fit.params.axis - truth.axis + 90) % 180 - 90), fit.converged
             shares = good, error[good] < 20, (error < 1.96 * fit.std.axis)[good], error < 45
             shown = shares[:1] if kind == "none" else shares
-            print(f"  to {widest}°, {kind:7}", "".join(f"{np.mean(s):8.1%}" for s in shown))
+            print(f"  {kind:7}", "".join(f"{np.mean(s):8.1%}" for s in shown))
 
 
 def wide(depth, noise, count):

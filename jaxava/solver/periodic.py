@@ -1,6 +1,7 @@
-"""A parameter that is periodic, such as an azimuth, and so often has a second minimum."""
+"""A parameter that is periodic, such as an azimuth, and so often has several minima."""
 
 import dataclasses
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +12,27 @@ from jaxava.solver.problem import Problem, Residuals, Solution, Solver
 from jaxava.solver.restarts import PATIENCE
 from jaxava.solver.search import descend
 
-_MOST_SEARCHES = 5
+# The middles of the other sixths of the circle, in turns from the best fit. The first three make
+# up the opposite half, where a better minimum most often lies.
+_SECTORS = np.array([3, 2, 4, 1, 5]) / 6
+_OPPOSITE, _FREE, _MOST_SEARCHES = 3, -1, 24
+
+
+class Circuit(NamedTuple):
+    """The best minimum, and the best fit in each other sector of a periodic parameter's circle.
+
+    Attributes:
+        opposite: The best of those in the half that faces it.
+        ends: (sectors, n), and their `costs`, which are infinite where the bounds allow no fit.
+        sector: The one to search next.
+    """
+
+    best: Solution
+    opposite: Solution
+    ends: Array
+    costs: Array
+    sector: Array
+    searches: Array
 
 
 def nearest_turn(value: Array, centre: Numeric, period: Numeric) -> Array:
@@ -19,41 +40,49 @@ def nearest_turn(value: Array, centre: Numeric, period: Numeric) -> Array:
     return value - period * jnp.floor((value - centre) / period + 0.5)
 
 
-def with_opposite(
+def go_round(
     residuals: Residuals, solver: Solver, problem: Problem, found: Solution, k: int, centre: Array
-) -> tuple[Solution, Solution]:
-    """The best minimum, and the best fit in the half of parameter k's circle that is opposite it.
+) -> Circuit:
+    """Fit again with a parameter held within each sector but that of the solution `found`.
 
-    Where the opposite half is better than the solution that was `found`, its fit is freed and
-    takes the lead, and the half opposite that is searched in turn. Where the bounds leave none of
-    that half, its cost is infinite.
+    A sector that fits better is freed and takes the lead, and the others are searched anew.
 
     Args:
         k: The periodic parameter, whose scale in the region is its period.
         centre: The value near which it is best kept, as that of a prior.
     """
     region, this = problem.region, np.arange(len(found.x)) == k
-    period, middle = region.scale[k], centre / region.scale[k]
+    period, numbers = region.scale[k], np.arange(len(_SECTORS), dtype="int32")
 
-    def search(carry: tuple[Solution, Solution, Array, Array]) -> tuple:
-        best, rival, count, _ = carry
-        is_free = (count & 1) == 1
-        opposite = nearest_turn(best.x[k] + 0.5, middle, 1)
-        half = jnp.where(this & ~is_free, period / 4, jnp.inf)
-        lower = jnp.maximum(region.lower, opposite * period - half)
-        upper = jnp.minimum(region.upper, opposite * period + half)
+    def search(last: Circuit) -> Circuit:
+        is_free, chosen = last.sector == _FREE, numbers == last.sector
+        turns = jnp.where(chosen, _SECTORS.astype(found.x.dtype), 0).sum()
+        middle = nearest_turn(last.best.x[k] + turns, centre / period, 1)
+        half = jnp.where(this & ~is_free, period / (2 * len(_SECTORS) + 2), jnp.inf)
+        lower = jnp.maximum(region.lower, middle * period - half)
+        upper = jnp.minimum(region.upper, middle * period + half)
         within = dataclasses.replace(region, lower=lower, upper=upper)
-        start = jnp.where(is_free, rival.x, jnp.where(this, opposite, problem.start))
-        exists = upper[k] > lower[k]
-        limit = jnp.where(exists, jnp.minimum(problem.max_steps, PATIENCE), -1)
+        start = jnp.where(is_free, last.opposite.x, jnp.where(this, middle, problem.start))
+        limit = jnp.where(upper[k] > lower[k], jnp.minimum(problem.max_steps, PATIENCE), -1)
         part = problem._replace(region=within, start=start.clip(*within.box()), max_steps=limit)
         end = descend(residuals, solver, part)
-        record = best.gram[-1, -1]
-        leads = end.gram[-1, -1] < record - problem.negligible(
-            record, 100 * solver.stopping_tolerance
-        )
-        best = choose(is_free, end, best)._replace(steps=best.steps + end.steps)
-        return best, end, count + 1, (is_free | leads) & (count + 1 < _MOST_SEARCHES)
 
-    first = found, found, jnp.int32(0), jnp.bool(True)
-    return lax.while_loop(lambda carry: carry[3], search, first)[:2]
+        cost, record = end.gram[-1, -1], last.best.gram[-1, -1]
+        margin = problem.negligible(record, 100 * solver.stopping_tolerance)
+        leads = ~is_free & (cost < record - margin)
+        improves = (last.sector < _OPPOSITE) & (cost < last.opposite.gram[-1, -1])
+        return Circuit(
+            best=choose(is_free, end, last.best)._replace(steps=last.best.steps + end.steps),
+            opposite=choose(leads | improves | (last.sector == 0), end, last.opposite),
+            ends=jnp.where(chosen[:, None], end.x, last.ends),
+            costs=jnp.where(chosen, cost, last.costs),
+            sector=jnp.where(leads, _FREE, last.sector + 1),
+            searches=last.searches + 1,
+        )
+
+    def going(last: Circuit) -> Array:
+        return (last.sector < len(_SECTORS)) & (last.searches < _MOST_SEARCHES)
+
+    ends, zero = jnp.broadcast_to(found.x, (len(_SECTORS), len(found.x))), jnp.int32(0)
+    costs = jnp.full(len(_SECTORS), found.gram[-1, -1])
+    return lax.while_loop(going, search, Circuit(found, found, ends, costs, zero, zero))

@@ -10,7 +10,6 @@ from jax import Array
 
 from jaxava._arrays import Numeric, as_array, as_floats, is_traced
 from jaxava.inversion.forward.extended import UNKNOWN, Extended, extended_prior, is_of_ratios, plain
-from jaxava.inversion.forward.vti import fastest_below
 from jaxava.inversion.isotropic import Isotropic
 from jaxava.inversion.models import ExactModel, Knowledge
 from jaxava.inversion.parameters import Curve, Parameterisation
@@ -28,7 +27,7 @@ from jaxava.solver.region import Entries
 _START = 0.1, 0.1, 45.0
 _WEAKNESS = 0, 0.95
 _WIDEST_AXIS = 15.0  # Degrees. Three such deviations reach halfway to the turned axis.
-_NO_FIT = 2.0  # No real coefficient is so large, so a search turns back from a critical angle.
+_NO_FIT = 3.0  # Times vp2/vp1, it stands for a pick past critical, and leads a search back.
 
 
 class FracturedRatios(NamedTuple):
@@ -93,9 +92,9 @@ class FractureModel(ExactModel):
     """Exact PP against angle and azimuth, as a `model` for `invert` and `survey_design`.
 
     Its parameters are `FracturedRatios`. A prior or a start on the `Ratios` alone serves too, and
-    the picks need such a prior as much as isotropic ones do. A fit also tries the axes that are
-    nearer to its own turned by 90°. Unless their chi-square is larger by 9, it is `AMBIGUOUS`;
-    so it is where there are no fractures to see.
+    the picks need such a prior as much as isotropic ones do. A fit tries every direction. It is
+    `AMBIGUOUS` unless the axis turned by 90°, and any other that is far from its own, has a
+    chi-square larger by 9; so it is where there are no fractures to see.
 
     Attributes:
         azimuths: One for each pick, (n,) or (..., n): the direction from source to receiver in
@@ -212,11 +211,10 @@ class _Azimuthal(Exact):
         each = jnp.tile(known, len(ray.sin) // len(known))  # A stack is several angles.
         anisotropy = [value[0] for value in thomsen]
         pp, evanescent = coefficient(list(params), anisotropy, ray, Ray.at(each), self.side)
-        return jnp.where(evanescent, _NO_FIT, pp)
+        return jnp.where(evanescent, _NO_FIT * params[0], pp)
 
     def missing(self, constants: Sequence[Array]) -> Array:
         return ~jnp.isfinite(constants[0])
 
     def ceiling(self, reach: Array, constants: Sequence[Array]) -> Array:
-        thomsen = [value[0] for value in constants[1:]]
-        return fastest_below(Ray.at(reach), thomsen[:2], thomsen[3])
+        return jnp.full_like(reach, np.inf)  # Fractures move the critical angle; see `_NO_FIT`.

@@ -150,9 +150,10 @@ class VtiModel(ExactModel):
         if is_of_ratios(start):
             start = VtiRatios(*start, *means)
         prior = prior or Prior(Ratios(*Isotropic().start), UNKNOWN**2 * np.eye(4))
-        if is_of_ratios(prior.mean):
-            widths = [xp.where((std == 0) | (std > UNKNOWN), UNKNOWN, std) for std in stds]
-            prior = extended_prior(prior, self.parameterisation.structure, means, widths, dtype)
+        if not is_of_ratios(prior.mean):
+            return Knowledge(start, prior, constraints)
+        widths = [xp.where((std == 0) | (std > UNKNOWN), UNKNOWN, std) for std in stds]
+        prior = extended_prior(prior, self.parameterisation.structure, means, widths, dtype)
         held = {
             name: (xp.where(std == 0, mean, -np.inf), xp.where(std == 0, mean, np.inf))
             for name, mean, std in zip(_NAMES, means, stds)
@@ -174,12 +175,6 @@ def _check_deviations(std: Thomsen | None, name: str) -> None:
             raise ValueError(f"`{name}` must hold fractions from 0 to 1, or inf; got {wrong[0]:g}")
 
 
-def fastest_below(ray: Ray, upper: Sequence[Array], epsilon: Array) -> Array:
-    """The greatest vp2/vp1 that keeps a phase direction short of critical. Vs hardly matters."""
-    squared = Layer.of(1, 0.5, 1, upper).squared_velocity(ray.sin**2, ray.cos**2)
-    return SHORT_OF_CRITICAL * jnp.sqrt(squared / (1 + 2 * epsilon)) / jnp.maximum(ray.sin, 1e-3)
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class _Vti(Exact):
     known: bool
@@ -190,10 +185,11 @@ class _Vti(Exact):
         return _scattered(list(params[:4]), thomsen, ray, self.rays, self.root)[self.mode]
 
     def ceiling(self, reach: Array, constants: Sequence[Array]) -> Array:
-        thomsen, ray = [value[0] for value in constants], Ray.at(reach)
-        if self.rays:
-            ray = wavefront_normal(Layer.of(1, 0.5, 1, thomsen[:2]), ray)
-        return fastest_below(ray, thomsen[:2], thomsen[2])
+        thomsen = [value[0] for value in constants]
+        above, ray = Layer.of(1, 0.5, 1, thomsen[:2]), Ray.at(reach)  # Its Vs hardly matters.
+        ray = wavefront_normal(above, ray) if self.rays else ray
+        squared = above.squared_velocity(ray.sin**2, ray.cos**2) / (1 + 2 * thomsen[2])
+        return SHORT_OF_CRITICAL * jnp.sqrt(squared) / jnp.maximum(ray.sin, 1e-3)
 
 
 @jax.jit(static_argnums=(3, 4))  # So that two modes share one trace.

@@ -12,7 +12,7 @@ from jaxava.inversion.errors.noise import Noise
 from jaxava.inversion.interfaces.arguments import arrange
 from jaxava.inversion.interfaces.batch import Batch, Plan
 from jaxava.inversion.interfaces.measurements import measure_smoothly
-from jaxava.inversion.interfaces.problems import build_problem
+from jaxava.inversion.interfaces.problems import build_problem, centred
 from jaxava.inversion.losses import Loss
 from jaxava.inversion.models import Model
 from jaxava.inversion.prior import Prior
@@ -55,7 +55,7 @@ def log_density(
 
     Returns:
         An array (...), up to a constant. It is NaN where the picks or prior are unusable, and
-        minus infinity where your own model is not finite.
+        minus infinity where a `model` is not finite.
     """
     given = {"pp": pp, "ps": ps, "ss": ss, "sp": sp}
     call = arrange(angles, given, sigma, params, prior, constraints, loss, model)
@@ -72,9 +72,10 @@ def _of_row(plan: Plan, row: Batch) -> Array:
     """At the row's start, which holds the parameters."""
     assert row.start is not None
     problem, failure = build_problem(plan, row, measure_smoothly(plan, row))
-    allowed = jnp.stack(problem.region.clip(row.start))
+    params = centred(plan, row, row.start)
+    allowed = jnp.stack(problem.region.clip(params))
     bounded = jnp.isfinite(row.upper - row.lower) & (row.upper > row.lower)
-    excess = (row.start - allowed) / (_WALL * jnp.where(bounded, row.upper - row.lower, 1))
+    excess = (params - allowed) / (_WALL * jnp.where(bounded, row.upper - row.lower, 1))
     cost = total(dot(piece, piece) for piece in [*plan.residuals(allowed, problem.data), excess])
     density = jnp.where(jnp.isnan(cost), -jnp.inf, problem.data.log_weight() - cost / 2)
     return jnp.where(

@@ -12,7 +12,7 @@ from jaxava.inversion.prior import Prior
 from jaxava.solver.linalg import diagonal, dot, inverse
 from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.restarts import TOO_GOOD
-from jaxava.solver.uncertainty import RIVAL_COST, Uncertainty, bend
+from jaxava.solver.uncertainty import Uncertainty, bend
 
 # As normal deviates: a right model and prior fail these once in 4,000 fits, and once in 450.
 _POOR, _CONFLICT = 3.5, 2.85
@@ -54,6 +54,7 @@ class Minimum(NamedTuple):
         stand_in: If so, the reduced problem, and whether it is nearly the same about the minimum.
         rival: If several starts were tried, whether one ended far away and fitted about as well.
         opposite: If a parameter is periodic, the best fit in the opposite half of its circle.
+        is_tied: If so, whether that or another far value of it fits about as well.
     """
 
     problem: Problem
@@ -62,6 +63,7 @@ class Minimum(NamedTuple):
     stand_in: tuple[Problem, Array] | None = None
     rival: Array | None = None
     opposite: Solution | None = None
+    is_tied: Array | None = None
 
 
 def doubts(
@@ -192,8 +194,8 @@ def _is_ambiguous(
         )
         bent = ~(noise * _bend(plan, minimum, spread) <= _LARGEST_BEND)
         rival |= vague.any() & (bent | loose.any())
-    if minimum.opposite is not None:
-        rival |= ~(minimum.opposite.gram[-1, -1] > minimum.solution.gram[-1, -1] + RIVAL_COST)
+    if minimum.is_tied is not None:
+        rival |= minimum.is_tied
     return rival | misleads | (vague & (std > _WIDEST * ratios)).any()
 
 

@@ -9,11 +9,11 @@ from jaxava.inversion.interfaces.diagnosis import Minimum
 from jaxava.inversion.interfaces.measurements import Measurements
 from jaxava.inversion.interfaces.problems import build_problem, centre_of
 from jaxava.solver.normal import gram
-from jaxava.solver.periodic import nearest_turn, with_opposite
-from jaxava.solver.problem import Problem
+from jaxava.solver.periodic import go_round, nearest_turn
+from jaxava.solver.problem import Problem, Solution
 from jaxava.solver.restarts import another_start, spread_point
 from jaxava.solver.search import explore, screen
-from jaxava.solver.uncertainty import has_rival
+from jaxava.solver.uncertainty import RIVAL_COST, has_rival
 
 _WIDE_SPREAD = 0.6  # How far the starts of a thorough search lie from the first.
 _MOST_ROUNDS = 5  # Through a model's families of starts, while its fit stays poor.
@@ -27,9 +27,18 @@ def with_other_minima(plan: Plan, row: Batch, measured: Measurements, first: Min
     for k, _ in space.periods:
         problem, found = minimum.problem, minimum.solution
         centre = centre_of(row, k, jnp.zeros_like(problem.offset))
-        best, opposite = with_opposite(plan.residuals, plan.solver, problem, found, k, centre)
-        minimum = minimum._replace(solution=best, opposite=opposite)
+        circuit = go_round(plan.residuals, plan.solver, problem, found, k, centre)
+        best, opposite = circuit.best, circuit.opposite
+        is_tied = ~(opposite.gram[-1, -1] > best.gram[-1, -1] + RIVAL_COST)
+        is_tied |= _has_rival(plan, problem, best, circuit.ends, circuit.costs)
+        minimum = minimum._replace(solution=best, opposite=opposite, is_tied=is_tied)
     return minimum
+
+
+def _has_rival(plan: Plan, problem: Problem, best: Solution, ends: Array, costs: Array) -> Array:
+    for k, _ in plan.parameterisation.periods:
+        ends = jnp.where(np.arange(len(best.x)) == k, nearest_turn(ends, best.x[k], 1), ends)
+    return has_rival(problem.region, best, ends, costs)
 
 
 def _from_other_starts(
@@ -54,7 +63,5 @@ def _from_other_starts(
     found = first.solution._replace(gram=gram(plan.residuals, problem, first.solution.x))
     counts = own + space.families, own + _MOST_ROUNDS * space.families
     best, ends, costs = explore(plan.residuals, plan.solver, problem, found, start_at, *counts)
-    for k, _ in space.periods:
-        ends = jnp.where(np.arange(len(best.x)) == k, nearest_turn(ends, best.x[k], 1), ends)
-    rival = has_rival(problem.region, best, ends, costs)
+    rival = _has_rival(plan, problem, best, ends, costs)
     return Minimum(problem, best, first.roughness, rival=rival)

@@ -30,9 +30,7 @@ def build_problem(plan: Plan, row: Batch, measured: Measurements) -> tuple[Probl
     """
     curves, guess = measured.curves, _initial_guess(plan, row, measured.curves)
     prior, unsound = (None, False) if row.prior is None else _whitened(row.prior)
-    for k, period in plan.parameterisation.periods:
-        turned = nearest_turn(guess[k], centre_of(row, k, guess[k]), period)
-        guess = jnp.where(np.arange(len(guess)) == k, turned, guess)
+    guess = centred(plan, row, guess)
     region, infeasible = _region(plan, row, measured, guess)
 
     count = total(curve.n_data for curve in curves.values())
@@ -68,6 +66,14 @@ def centre_of(row: Batch, k: int, otherwise: Array) -> Array:
     """The value near which a periodic parameter is kept: amid its bounds, or its prior's mean."""
     middle = (row.lower[k] + row.upper[k]) / 2
     return jnp.where(jnp.isfinite(middle), middle, row.prior.mean[k] if row.prior else otherwise)
+
+
+def centred(plan: Plan, row: Batch, params: Array) -> Array:
+    """Parameters (n,), with any periodic one moved by whole turns to lie near its centre."""
+    for k, period in plan.parameterisation.periods:
+        turned = nearest_turn(params[k], centre_of(row, k, params[k]), period)
+        params = jnp.where(np.arange(len(params)) == k, turned, params)
+    return params
 
 
 def data_of(

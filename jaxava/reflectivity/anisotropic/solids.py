@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxava._arrays import Numeric, as_floats
+from jaxava._arrays import Numeric, as_floats, is_traced
 from jaxava.reflectivity.anisotropic.parameters import (
     ISOTROPIC,
     LARGEST,
@@ -91,8 +92,8 @@ class Solid(NamedTuple):
 
         Args:
             weaknesses: Those of the fractures.
-            axis: The azimuth of their normal in degrees, to which x1 is turned. Their strike is
-                90° from it. By default it is the solid's own.
+            axis: The azimuth of their normal in degrees; their strike is 90° from it. By default
+                it is the solid's own, and only an isotropic or VTI solid may take another.
         """
         if not isinstance(weaknesses, Weaknesses):
             raise TypeError(f"`weaknesses` must be a Weaknesses; got {weaknesses!r}")
@@ -101,6 +102,8 @@ class Solid(NamedTuple):
         check_fractions(weaknesses._asdict(), "weaknesses", -0.01, 1)
         _, rho, *values = as_floats(self.stiffness, self.rho, *weaknesses)
         c = constants(self)
+        if axis is not None:
+            _check_aligned(c, self.axis, axis)
         softer = _matrix(with_fractures, (c, *values), (dict.fromkeys(c, 1), 0, 0, 0))
         return Solid(softer, rho, self.axis if axis is None else axis)
 
@@ -137,6 +140,19 @@ class Solid(NamedTuple):
 
         stand_in = 2, 1, 1, [0] * len(rest)
         return cls(_matrix(of_velocities, (vp, vs, rho, rest), stand_in), rho, axis)
+
+
+def _check_aligned(c: Stiffness, own: Numeric, axis: Numeric) -> None:
+    """Raise if new fractures would turn a solid that has a direction of its own."""
+    if is_traced(c, own, axis):
+        return
+    gaps = c[11] - c[22], c[13] - c[23], c[44] - c[55], c[11] - c[12] - 2 * c[66]
+    is_directed = sum(map(abs, gaps)) > 1e-5 * c[33]
+    if (is_directed & (abs(np.sin(np.radians(np.subtract(axis, own)))) > 1e-4)).any():
+        raise ValueError(
+            "this solid already depends on azimuth, so the fractures' `axis` must be its own; "
+            "sets of fractures that cross are not covered"
+        )
 
 
 def _matrix(formula: Callable[..., Stiffness], given: tuple, stand_in: tuple) -> Array:
