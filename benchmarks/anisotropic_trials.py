@@ -78,7 +78,13 @@ def fractured(kind, widest, count, directions=(0, 30, 60, 90, 120, 150)):
 def fractures(count=2000):
     print("Fractures: converged; of those, within 20° and within their 95% interval; of all, 45°")
     even = range(0, 180, 30)
-    for widest, directions in [(30, even), (40, even), (50, even), (50, (0, 60, 120)), (50, range(0, 61, 12))]:
+    for widest, directions in [
+        (30, even),
+        (40, even),
+        (50, even),
+        (50, (0, 60, 120)),
+        (50, range(0, 61, 12)),
+    ]:
         print(f"Angles to {widest}°, at azimuths {list(directions)}")
         for kind in ("wet", "dry", "random", "none"):
             angles, model, truth, pp = fractured(kind, widest, count, directions)

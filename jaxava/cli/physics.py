@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from jaxava._assumptions import assume
 from jaxava.cli.options.common import Tables
 from jaxava.cli.options.gathers import Segy
 from jaxava.cli.options.physics import Physics
@@ -34,6 +35,11 @@ def opener_for(physics: Physics, opener: functools.partial) -> functools.partial
 def recipe_for(
     physics: Physics, recipe: Recipe, picks: xr.Dataset, segy: Segy, tables: Tables
 ) -> Recipe:
+    if physics.fractures and "time" in picks.dims:
+        assume(
+            "every sample is taken as the top of a fractured layer, but on a wavelet's side lobes "
+            "and at a layer's base the axis is turned by 90°; pick the reflector first"
+        )
     if physics.point_source is None:
         return with_model(recipe, physics.anisotropic_model(ANY_AZIMUTHS), (*physics.columns,))
     if physics.picked is None and first_mode(picks).dtype.kind != "c":
@@ -68,15 +74,17 @@ def _is_on_a_map(results: xr.Dataset) -> bool:
 
 def say_model(physics: Physics, statuses: np.ndarray) -> None:
     say(f"Model: {physics.description}")
+    if physics.point_source and physics.picked is None and 2 * statuses[0] < statuses.sum():
+        say("Complex picks need the phase of exp(-iωt); conjugate those from a forward FFT.")
     if not physics.fractures:
         return
     fitted = statuses[~has_failed(np.arange(len(statuses)))].sum()
     say(
-        f"{statuses[Status.CONVERGED]:,} of {fitted:,} axes can be trusted: those that converged.",
+        f"{statuses[Status.CONVERGED]:,} of {fitted:,} axes converged; believe no others.",
         "Azimuths are clockwise from north. The axis is the fractures' normal, not their strike.",
     )
     if statuses[Status.AMBIGUOUS]:
         say(
-            "An ambiguous axis fits as well turned by 90°, or with no fractures. "
-            "Wider angles or less noise would tell."
+            "An ambiguous axis fits as well turned, or with no fractures. "
+            "Wider angles, more azimuths or less noise would tell."
         )

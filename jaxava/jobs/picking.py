@@ -148,6 +148,8 @@ def pick_block(how: Picking, attrs: dict, block: xr.Dataset) -> xr.Dataset:
     interval = axis[1] - axis[0]
     positions = (block["horizon"].values[:, None] - axis[0]) / interval
     if how.snap:
+        if how.amplitude == "complex":
+            assume("`snap` moves to a peak or trough, which removes the phase of complex picks")
         live = np.maximum(np.isfinite(traces).sum(axis=1, keepdims=True), 1)
         guide = traces if how.each_angle else np.nansum(traces, axis=1, keepdims=True) / live
         positions = picking.snap(guide, positions, how.snap, how.reach / interval)

@@ -77,6 +77,24 @@ def test_a_narrow_aperture_too_few_azimuths_and_no_fractures_are_ambiguous():
         assert np.mean(invert(each).status == ava.Status.AMBIGUOUS) >= 0.94
 
 
+def test_a_second_set_of_fractures_does_not_turn_the_first():
+    cracks = an.Weaknesses(*DRY)
+    with pytest.raises(ValueError, match="cross"):
+        an.Solid.vti(ava.Medium(3800, 2300, 2490)).fractured(cracks, 0).fractured(cracks, 90)
+
+
+def test_clustered_azimuths_do_not_trap_the_search():
+    model = an.FractureModel(0.4 * AZIMUTHS)
+    truth = an.FracturedRatios(*SAND, *WET, np.arange(2.3, 180, 15))
+    fit = invert(model(truth, ANGLES), sigma=1e-4, model=model)
+    assert_allclose(fit.params.axis, truth.axis, atol=0.5)
+
+
+def test_fractures_may_hold_off_the_critical_angle_of_their_host():
+    truth = an.FracturedRatios(1.36, 0.5, 0.65, 1.05, 0.5, 0.2, 40)
+    assert_allclose(invert(MODEL(truth, ANGLES), sigma=1e-5).params, truth, rtol=1e-3)
+
+
 def test_bounds_on_the_axis_may_span_north_and_a_fixed_axis_has_no_rival():
     pp = picks(DRY, 175)
     within = invert(pp, constraints=ava.Constraints(bounds={"axis": (-20, 20)}))

@@ -83,6 +83,13 @@ def test_pp_with_ps_finds_the_shale_and_says_when_it_cannot():
     assert not ava.invert(ANGLES, **noisy, sigma=0.005, model=free).converged.any()
 
 
+def test_a_prior_on_all_the_parameters_frees_them_all():
+    truth, std = an.VtiRatios(*SAND, 0.2, 0.1, 0.15, 0.05), np.r_[[0.2] * 4, [0.01] * 4]
+    model, prior = an.VtiModel(upper_std=SHALE), ava.Prior(truth, np.diag(std**2))
+    fit = ava.invert(ANGLES, **picks(thomsen=truth[4:]), sigma=0.005, prior=prior, model=model)
+    assert_allclose(fit.params, truth, atol=1e-4)
+
+
 def test_survey_design_gives_the_deviations_of_the_boundary_conditions():
     def residuals(x):
         found = picks((x[0], SAND.vs1_vp1, *x[1:3]), (*x[3:], 0, 0))

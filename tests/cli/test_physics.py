@@ -124,7 +124,7 @@ def assert_finds_the_axes(fit):
 
 def test_fractures_from_a_table_with_a_map_of_ticks(jaxava, sectors, figures):
     run = jaxava("invert", as_table(sectors), "-o", "fit.csv", "--fractures", "--plot", "fit.png")
-    assert "3 of 3 axes can be trusted" in run.out, run.out + run.err
+    assert "3 of 3 axes converged" in run.out, run.out + run.err
     assert "clockwise from north" in run.out and "normal" in run.out
     assert_finds_the_axes(pd.read_csv("fit.csv"))
     assert json.loads(Path("fit.csv.json").read_text())["units"]["strike_std"] == "degree"

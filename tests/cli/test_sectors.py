@@ -107,7 +107,10 @@ def test_offsets_at_any_azimuth_are_sorted_into_sectors(tmp_path):
     with pytest.raises(ValueError, match="sort them into sectors"):
         read(path, **options)
     gathers, assumed = read(path, sectors=2, **options)
-    assert gathers["azimuth"].values.tolist() == [0, 90, 0, 90] and "90 degrees wide" in assumed
+    folded = np.array([(rows[k][233][1] + 45) % 180 - 45 for k in kept])
+    means = [folded[folded < 45].mean(), folded[folded >= 45].mean()]
+    assert_allclose(gathers["azimuth"], means * 2, atol=0.06)
+    assert "90 degrees wide" in assumed
     assert_allclose(gathers[:, :, 35], [[1, 2, 1, 2], [np.nan, 2, np.nan, 2], [1, 2, 1, 2]])
 
 

@@ -11,7 +11,7 @@ from jaxava.jobs.gather_source import SectorFiles, StackFiles
 
 _NUMBER = r"\d+\.?\d*"
 _STACK = re.compile(rf"(.+):({_NUMBER})-({_NUMBER})(@[-.\d]+)?")
-_SECTOR = re.compile(rf"(.+)@(-?{_NUMBER})(?:-({_NUMBER}))?")
+_SECTOR = re.compile(rf"(.+)@(-?{_NUMBER})(?:-(-?{_NUMBER}))?")
 # In az000_030 or az030-05-15, the second number may end the sector, or be an angle.
 _UNCLEAR = re.compile(r"az[a-z]*[_ -]?\d+(?:_\d+(?![-\d]|_\d)|-\d+-\d)")
 _HOW = "each sector needs its azimuth, as in {0}@30 or {0}@15-45"

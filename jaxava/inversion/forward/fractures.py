@@ -26,7 +26,6 @@ from jaxava.solver.region import Entries
 
 _START = 0.1, 0.1, 45.0
 _WEAKNESS = 0, 0.95
-_WIDEST_AXIS = 15.0  # Degrees. Three such deviations reach halfway to the turned axis.
 _NO_FIT = 3.0  # Times vp2/vp1, it stands for a pick past critical, and leads a search back.
 
 
@@ -83,9 +82,6 @@ class _Fractured(Extended):
         # With no weakness, the axis would have no slope to follow.
         return jnp.concatenate([guess[:4], jnp.maximum(guess[4:6], _START[0] / 2), guess[6:]])
 
-    def misleads(self, params: Array, std: Array) -> Array:
-        return std[6] > _WIDEST_AXIS
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class FractureModel(ExactModel):
@@ -94,7 +90,7 @@ class FractureModel(ExactModel):
     Its parameters are `FracturedRatios`. A prior or a start on the `Ratios` alone serves too, and
     the picks need such a prior as much as isotropic ones do. A fit tries every direction. It is
     `AMBIGUOUS` unless the axis turned by 90°, and any other that is far from its own, has a
-    chi-square larger by 9; so it is where there are no fractures to see.
+    chi-square larger by 9, and its 95% interval lies within 15°. So unfractured rock is that too.
 
     Attributes:
         azimuths: One for each pick, (n,) or (..., n): the direction from source to receiver in

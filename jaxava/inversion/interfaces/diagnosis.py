@@ -173,11 +173,11 @@ def _is_ambiguous(
     """Whether the deviations mislead, if the noise is this share of what was stated."""
     rival = jnp.bool(False) if minimum.rival is None else minimum.rival & (noise == 1)
     n = len(row.lower)
-    misleads = plan.parameterisation.misleads(jnp.stack(params[:n]), spread.std[:n])
     if not plan.is_exact:
         largest = _LARGEST_BEND * (1 if row.prior is None else 2)
         bent = ~(noise * _bend(plan, minimum, spread) <= largest)
-        return rival | misleads | ((bent | spread.unresolved.any()) & (noise > _EXACT))
+        rival |= plan.parameterisation.misleads(jnp.stack(params[:n]), spread.std[:n])
+        return rival | ((bent | spread.unresolved.any()) & (noise > _EXACT))
 
     # How the exact coefficients curve is known, so that no more of them need be computed.
     ratios, std = jnp.stack(params[:4]), noise * spread.std[:4]
@@ -196,7 +196,7 @@ def _is_ambiguous(
         rival |= vague.any() & (bent | loose.any())
     if minimum.is_tied is not None:
         rival |= minimum.is_tied
-    return rival | misleads | (vague & (std > _WIDEST * ratios)).any()
+    return rival | (vague & (std > _WIDEST * ratios)).any()
 
 
 def _bend(plan: Plan, minimum: Minimum, spread: Uncertainty) -> Array:

@@ -16,6 +16,7 @@ from jaxava.solver.search import explore, screen
 from jaxava.solver.uncertainty import RIVAL_COST, has_rival
 
 _WIDE_SPREAD = 0.6  # How far the starts of a thorough search lie from the first.
+_TWO_DEVIATIONS = 4  # In chi-square. A periodic parameter must keep to its own sector by so much.
 _MOST_ROUNDS = 5  # Through a model's families of starts, while its fit stays poor.
 
 
@@ -30,6 +31,7 @@ def with_other_minima(plan: Plan, row: Batch, measured: Measurements, first: Min
         circuit = go_round(plan.residuals, plan.solver, problem, found, k, centre)
         best, opposite = circuit.best, circuit.opposite
         is_tied = ~(opposite.gram[-1, -1] > best.gram[-1, -1] + RIVAL_COST)
+        is_tied |= circuit.costs.min() < best.gram[-1, -1] + _TWO_DEVIATIONS
         is_tied |= _has_rival(plan, problem, best, circuit.ends, circuit.costs)
         minimum = minimum._replace(solution=best, opposite=opposite, is_tied=is_tied)
     return minimum

@@ -23,7 +23,8 @@ from jaxava.reflectivity.checks import MODES
 _MODE = r"(?:r_?)?(?P<mode>[ps]-?[ps])(?:_?(?:amp|amplitude))?"
 _UNIT = r"(?:[_,/]*(?:in_)?(?:°|deg(?:rees?)?|rad(?:ians?)?))?"
 _VALUE = r"\d+(?:[.,]\d+)?"
-_RANGE = rf"(?P<low>-?{_VALUE})[_ ]?°?(?:[_ ]?(?:-|to|\.\.)[_ ]?(?P<high>{_VALUE}))?"
+_MINUS = r"(?:(?<=to)-|(?<=to[_ ])-|(?<=\d-)-)"  # Of a range's second end, as in -45--15.
+_RANGE = rf"(?P<low>-?{_VALUE})[_ ]?°?(?:[_ ]?(?:-|to|\.\.)[_ ]?(?P<high>{_MINUS}?{_VALUE}))?"
 _ANGLE = rf"(?:angles?|theta|θ|incidence(?:_angle)?|incident_angle|angle_of_incidence){_UNIT}"
 _ANGLE_MIN = rf"(?:angle_?min|min_?angle){_UNIT}"
 _ANGLE_MAX = rf"(?:angle_?max|max_?angle){_UNIT}"

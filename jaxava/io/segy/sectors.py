@@ -40,15 +40,17 @@ def find_sectors(path: Files | Mapping[float, Files], reading: Reading) -> list[
     files = given if isinstance(path, Mapping) else {None: path}
     held = {key: _sectors_in(file, reading) for key, file in files.items()}
     found = []
-    for azimuth in np.unique(np.concatenate([*held.values()])).tolist():
-        having = {key: files[key] for key in files if azimuth in held[key]}
-        found.append(Sector(azimuth, having.get(None, having), reading._replace(sector=azimuth)))
+    for middle in sorted(set().union(*held.values())):
+        having = {key: files[key] for key in files if middle in held[key]}
+        count, offsets = sum(held[key][middle] for key in having)
+        mean = round(middle + offsets / count, 1) if (reading.sectors or 0) > 1 else middle
+        found.append(Sector(mean, having.get(None, having), reading._replace(sector=middle)))
     return found
 
 
-def _sectors_in(path: str | Path, reading: Reading) -> np.ndarray:
-    """The azimuths of the sectors that hold a live trace of the file."""
-    traces, raw, held = surveys.open_traces(path, reading), np.empty(0), np.empty(0)
+def _sectors_in(path: str | Path, reading: Reading) -> dict[float, np.ndarray]:
+    """By each sector's middle, how many live traces it holds, and their summed degrees from it."""
+    traces, raw, held = surveys.open_traces(path, reading), np.empty(0), dict[float, np.ndarray]()
     file, field = traces.file, traces.fields.azimuth
     assert field
     for _, rows in file.blocks():
@@ -57,7 +59,13 @@ def _sectors_in(path: str | Path, reading: Reading) -> np.ndarray:
         # The ends and a few values between are enough to judge the header by.
         raw = np.union1d(raw, traces.azimuths(rows))
         raw = np.append(raw[:-1][: 2 * MOST_SECTORS], raw[-1:])
-        held = np.union1d(held, traces.sectors(rows))[: MOST_SECTORS + 1]
+        middles = traces.sectors(rows)
+        offsets = (traces.azimuths(rows) - middles + 90) % 180 - 90
+        for middle in np.unique(middles)[: MOST_SECTORS + 1].tolist():
+            own = offsets[middles == middle]
+            held[middle] = held.get(middle, 0) + np.array([own.size, own.sum()])
+        if len(held) > MOST_SECTORS:
+            break
     what = f"the azimuths in byte {field.byte}"
     if not raw.size:
         raise file.header_error("no trace is live and selected")
@@ -72,7 +80,7 @@ def _sectors_in(path: str | Path, reading: Reading) -> np.ndarray:
         raise ValueError(f"{file.path}: {problem}; sort them into sectors, as with `sectors=6`")
     if reading.sectors:
         width = f"{180 / reading.sectors:g} degrees wide"
-        file.assume(f"each trace is at the middle of its sector, {width}", doubtful=False)
+        file.assume(f"each trace is at the mean azimuth of its sector, {width}", doubtful=False)
     return held
 
 

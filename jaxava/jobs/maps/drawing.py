@@ -50,6 +50,10 @@ def figure(result: xr.Dataset, planes: Sequence[Plane], ticks: xr.Dataset | None
         if count := ((status != Status.CONVERGED) & ~has_failed(status)).sum():
             note = f"{count:,} points are drawn though their status is not converged"
             assume(f"{note}; see where with `attribute='status'`", doubtful=False)
+    if ticks is not None and ((ticks["status"] == Status.AMBIGUOUS).any()):
+        assume(
+            "the colours show ambiguous fits too; the ticks tell which those are", doubtful=False
+        )
     lead = None if ticks is None else functools.partial(fracture_map, ticks)
     return map_page({name: values[is_placed] for name, values in positions.items()}, panels, lead)
 

@@ -35,9 +35,14 @@ class FractureRecipe(ModelRecipe):
         self.say_of_attributes()
         if np.iscomplexobj(sample["pp"]):
             raise ValueError("the model of fractures needs real picks, short of a critical angle")
+        turned = "or else the axes are turned by 90°"
+        assume(f"a positive pick is a rise in impedance, {turned}; see `scale`", doubtful=False)
         if self.forward.fractured == "lower":
             fix = "at the base of a fractured layer, give `fractured='upper'`"
-            assume(f"the fractures are below each interface; {fix}", doubtful=False)
+            assume(f"the fractures are below each interface, {turned}; {fix}", doubtful=False)
+        if not (self.local or any(self.forward.upper) or any(self.forward.lower)):
+            cost = "under a VTI shale the weaknesses can come out several times too large"
+            assume(f"the rocks are otherwise isotropic; {cost}; see `thomsen`", doubtful=False)
 
     def model(self, rows: Rows) -> FractureModel:
         return dataclasses.replace(super().model(rows), azimuths=rows.azimuths)
