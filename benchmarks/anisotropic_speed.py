@@ -67,13 +67,13 @@ def fits():
         2000, angles, 0.005, pp=pp, model=model, prior=ava.Prior.broad()
     )
     for depth in (500, 2000):
-        model, _, pp = anisotropic_trials.wide(depth, 0.002, 100)
+        model, _, pp = anisotropic_trials.wide(depth, 0.002, 48)
         for name, each, values in [
             ("complex", model, pp),
             ("magnitudes", model.magnitude, abs(pp)),
         ]:
             label = f"point source, {depth} m, {name}"
-            entrants[label] = fitting(100, model.angles, 0.002, pp=values, model=each)
+            entrants[label] = fitting(48, model.angles, 0.002, pp=values, model=each)
     found = rates(entrants, rounds=5)
     print(f"{'':36}{'fits/s':>12}{'of the race':>13}")
     for name, rate in found.items():

@@ -42,7 +42,7 @@ def find_sectors(path: Files | Mapping[float, Files], reading: Reading) -> list[
     found = []
     for middle in sorted(set().union(*held.values())):
         having = {key: files[key] for key in files if middle in held[key]}
-        count, offsets = sum(held[key][middle] for key in having)
+        count, offsets = np.sum([held[key][middle] for key in having], axis=0)
         mean = round(middle + offsets / count, 1) if (reading.sectors or 0) > 1 else middle
         found.append(Sector(mean, having.get(None, having), reading._replace(sector=middle)))
     return found

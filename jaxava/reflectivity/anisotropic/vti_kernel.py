@@ -112,11 +112,13 @@ def scattered(
 
 
 def _upper_root(radicand: Array, root: Root) -> Array:
-    """The root with no negative imaginary part, whichever sign a zero has."""
+    """The root of a number in the upper half-plane, whichever sign a zero has there."""
     if not jnp.iscomplexobj(radicand):
         return root(radicand)
-    found = jnp.sqrt(radicand)
-    return jnp.where((found.imag < 0) & (radicand.real < 0), -found, found)
+    x, y = radicand.real, radicand.imag
+    large = jnp.sqrt((jnp.sqrt(x * x + y * y) + jnp.abs(x)) * 0.5)
+    small = 0.5 * y / large
+    return lax.complex(jnp.where(x < 0, small, large), jnp.where(x < 0, large, small))
 
 
 def _impedance(
