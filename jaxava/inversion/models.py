@@ -99,6 +99,11 @@ def check_modes(model: Model, modes: Collection[str]) -> None:
         raise ValueError("to fit several modes, the model must be model(params, angles, mode)")
 
 
+def check_is_pp(mode: str, model: str) -> None:
+    if mode != "pp":
+        raise ValueError(f"the {model} model gives only pp; got {mode}")
+
+
 def _takes_mode(model: Model) -> bool:
     return "mode" in inspect.signature(model).parameters
 

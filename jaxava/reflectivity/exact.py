@@ -10,9 +10,7 @@ from jax import Array
 from jaxava._arrays import Numeric
 from jaxava.reflectivity.checks import Mode, at_angles, check_mode, checked_ratios
 from jaxava.reflectivity.kernels import Ray, coefficient, decaying_root, slowness
-from jaxava.reflectivity.media import Ratios
-
-_STAND_IN = Ratios(1.0, 0.5, 0.5, 1.0)
+from jaxava.reflectivity.media import STAND_IN, Ratios
 
 
 def zoeppritz(ratios: Ratios, angles: Numeric, mode: Mode = "pp") -> Array:
@@ -67,7 +65,7 @@ def _guarded(ratios: Ratios, degrees: Array, mode: Mode, transmitted: bool, real
     """The kernel, fed harmless inputs wherever the answer is NaN, so that gradients stay finite."""
     r1, r2, r3, r4 = ratios
     no_interface = ~jnp.isfinite(r1 + r2 + r3 + r4) | ((r2 == 0) & (mode[0] == "s"))
-    ratios = Ratios(*(jnp.where(no_interface, *pair) for pair in zip(_STAND_IN, ratios)))
+    ratios = Ratios(*(jnp.where(no_interface, *pair) for pair in zip(STAND_IN, ratios)))
     ray = Ray.at(jnp.where(jnp.isnan(degrees), 0, degrees))
     undefined = no_interface | jnp.isnan(degrees)
     if real:

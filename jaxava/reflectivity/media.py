@@ -113,6 +113,10 @@ class Ratios(NamedTuple):
         return Medium(vp, r2 * vp, rho), Medium(r1 * vp, r3 * vp, r4 * rho)
 
 
+# What a kernel is fed in place of an interface that has no coefficient.
+STAND_IN = Ratios(1.0, 0.5, 0.5, 1.0)
+
+
 def _check_units(r1: np.ndarray, r2: np.ndarray, r3: np.ndarray, r4: np.ndarray) -> None:
     """Refuse ratios that no two media have, and warn of those that hardly any do."""
 

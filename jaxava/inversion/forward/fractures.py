@@ -11,7 +11,7 @@ from jax import Array
 from jaxava._arrays import Numeric, as_array, as_floats, is_traced
 from jaxava.inversion.forward.extended import UNKNOWN, Extended, extended_prior, is_of_ratios, plain
 from jaxava.inversion.isotropic import Isotropic
-from jaxava.inversion.models import ExactModel, Knowledge
+from jaxava.inversion.models import ExactModel, Knowledge, check_is_pp
 from jaxava.inversion.parameters import Curve, Parameterisation
 from jaxava.inversion.predictors import Exact, Predictor
 from jaxava.inversion.prior import Prior
@@ -117,7 +117,7 @@ class FractureModel(ExactModel):
 
     def __call__(self, params: FracturedRatios, angles: Numeric, /, mode: str = "pp") -> Array:
         """The real coefficients (..., n), at one phase angle or stack for each azimuth."""
-        _check_mode(mode)
+        check_is_pp(mode, "fracture")
         if not isinstance(params, FracturedRatios):
             raise TypeError(f"expected FracturedRatios; got {type(params).__name__}")
         azimuths = self._paired(as_floats(middle_angles(angles), *params)[0])
@@ -138,7 +138,7 @@ class FractureModel(ExactModel):
         return azimuths
 
     def predictor(self, mode: str, is_complex: bool) -> Predictor:
-        _check_mode(mode)
+        check_is_pp(mode, "fracture")
         if is_complex:
             raise ValueError("the fracture model takes real picks, short of any critical angle")
         largest = Exact(mode).largest
@@ -181,11 +181,6 @@ def _checked_side(fractured: Side) -> Side:
     if fractured not in ("lower", "upper"):
         raise ValueError(f"`fractured` must be lower or upper; got {fractured!r}")
     return fractured
-
-
-def _check_mode(mode: str) -> None:
-    if mode != "pp":
-        raise ValueError(f"the fracture model gives only pp; got {mode}")
 
 
 def _check_spread(azimuths: np.ndarray) -> None:

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxava._arrays import Numeric, as_array, is_traced
 from jaxava.inversion.isotropic import Isotropic
-from jaxava.inversion.models import ExactModel
+from jaxava.inversion.models import ExactModel, check_is_pp
 from jaxava.inversion.parameters import Curve, Parameterisation
 from jaxava.inversion.predictors import Predictor
 from jaxava.reflectivity import spherical
@@ -100,7 +100,7 @@ class PointSource(ExactModel):
         They are at the model's own angles, unless others are given. Traced angles cannot be
         modelled, so the result is NaN where one of those differs from the model's own.
         """
-        _check_mode(mode)
+        check_is_pp(mode, "point-source")
         found = _part(spherical.coefficient(params, *self._at(angles)), self.part)
         if is_traced(angles):
             return jnp.where(jnp.abs(angles - self.angles) < _SAME_ANGLE, found, jnp.nan)
@@ -118,7 +118,7 @@ class PointSource(ExactModel):
         return spherical.weights(degrees, **self.source)
 
     def predictor(self, mode: str, is_complex: bool) -> Predictor:
-        _check_mode(mode)
+        check_is_pp(mode, "point-source")
         if is_complex != (self.part == "complex"):
             raise ValueError(
                 f"complex picks need the model itself, not its {self.part}"
@@ -146,11 +146,6 @@ class PointSource(ExactModel):
     def settings(self) -> dict[str, object]:
         """The model as plain values, for a record of a run; the angles belong to the picks."""
         return {"name": "point source", **self.source, "part": self.part}
-
-
-def _check_mode(mode: str) -> None:
-    if mode != "pp":
-        raise ValueError(f"the point-source model gives only pp; got {mode}")
 
 
 def _part(found: Array, part: Part) -> Array:

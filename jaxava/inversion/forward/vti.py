@@ -1,6 +1,7 @@
 """The forward model of an interface between two VTI media."""
 
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ from jaxava.reflectivity.anisotropic.parameters import (
     check_thomsen,
 )
 from jaxava.reflectivity.anisotropic.rays import phase_angle, wavefront_normal
-from jaxava.reflectivity.anisotropic.vti import check_vti_mode, vti
+from jaxava.reflectivity.anisotropic.vti import VtiMode, check_vti_mode, vti
 from jaxava.reflectivity.anisotropic.vti_kernel import Layer
 from jaxava.reflectivity.checks import at_angles
 from jaxava.reflectivity.kernels import Ray
@@ -117,15 +118,9 @@ class VtiModel(ExactModel):
     def __call__(self, params: PyTree, angles: Numeric, /, mode: str = "pp") -> Array:
         """The real coefficients (..., n_angles) of `Ratios` or `VtiRatios`, as `vti` gives them."""
         check_vti_mode(mode)
-
-        def kernel(ratios: Ratios, degrees: Array, *thomsen: Array) -> Array:
-            upper, lower, points = Thomsen(*thomsen[:2]), Thomsen(*thomsen[2:]), degrees[..., None]
-            if self.ray_angles:
-                points = phase_angle(points, upper, ratios.vs1_vp1)
-            return vti(ratios, points, mode, upper, lower)[..., 0]  # type: ignore[arg-type]
-
+        kernel = functools.partial(_coefficients, mode=mode, is_ray=self.ray_angles)
         extras = self._means if is_of_ratios(params) else params[4:]
-        return at_angles(jax.jit(kernel), params[:4], angles, extras=extras)
+        return at_angles(kernel, params[:4], angles, extras=extras)
 
     def predictor(self, mode: str, is_complex: bool) -> Predictor:
         check_vti_mode(mode)
@@ -165,6 +160,16 @@ class VtiModel(ExactModel):
         """The model as plain values, for a record of a run."""
         sides = {name: plain(v) for name, v in vars(self).items() if isinstance(v, Thomsen)}
         return {"name": "vti", **sides, "ray_angles": self.ray_angles}
+
+
+@jax.jit(static_argnames=("mode", "is_ray"))
+def _coefficients(
+    ratios: Ratios, degrees: Array, *thomsen: Array, mode: VtiMode, is_ray: bool
+) -> Array:
+    upper, lower, points = Thomsen(*thomsen[:2]), Thomsen(*thomsen[2:]), degrees[..., None]
+    if is_ray:
+        points = phase_angle(points, upper, ratios.vs1_vp1)
+    return vti(ratios, points, mode, upper, lower)[..., 0]
 
 
 def _check_deviations(std: Thomsen | None, name: str) -> None:

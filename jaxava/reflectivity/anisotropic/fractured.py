@@ -20,10 +20,11 @@ from jaxava.reflectivity.anisotropic.parameters import (
 )
 from jaxava.reflectivity.anisotropic.vti import is_possible
 from jaxava.reflectivity.kernels import Ray
+from jaxava.reflectivity.media import STAND_IN
 
 Side = Literal["lower", "upper"]
 
-_STAND_IN = 1.0, 0.5, 0.5, 1.0, *[0.0] * 9
+_STAND_IN = *STAND_IN, *[0.0] * 9
 
 
 def _sides(params: Sequence[Array], thomsen: Sequence, side: Side) -> dict[str, Stiffness]:

@@ -15,11 +15,10 @@ from jaxava.reflectivity.anisotropic.parameters import (
     Thomsen,
     Weaknesses,
     check_fractions,
-    check_thomsen,
     delta_of,
 )
 from jaxava.reflectivity.anisotropic.solids import Solid
-from jaxava.reflectivity.anisotropic.vti import VtiMode, check_vti_mode
+from jaxava.reflectivity.anisotropic.vti import VtiMode, checked_sides
 from jaxava.reflectivity.checks import at_angles
 from jaxava.reflectivity.expansions import aki_richards_ps
 from jaxava.reflectivity.kernels import Ray
@@ -67,11 +66,9 @@ def ruger_vti(
     Returns:
         Coefficients (..., n_angles), NaN where an input is. They show no critical angle.
     """
-    check_vti_mode(mode)
-    check_thomsen(upper, "upper")
-    check_thomsen(lower, "lower")
+    extras = checked_sides(mode, upper, lower)
     kernel = functools.partial(_vti, mode=mode)
-    return at_angles(kernel, ratios, angles, extras=(*upper[:2], *lower[:2]))
+    return at_angles(kernel, ratios, angles, extras=extras)
 
 
 def ruger(upper: Solid, lower: Solid, angles: Numeric, azimuths: Numeric) -> Array:

@@ -13,11 +13,11 @@ from jaxava.reflectivity.anisotropic.parameters import ISOTROPIC, Thomsen, check
 from jaxava.reflectivity.anisotropic.vti_kernel import Layer, scattered
 from jaxava.reflectivity.checks import at_angles
 from jaxava.reflectivity.kernels import Ray, decaying_root
-from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.media import STAND_IN, Ratios
 
 VtiMode = Literal["pp", "ps"]
 
-_STAND_IN = 1.0, 0.5, 0.5, 1.0, 0.0, 0.0, 0.0, 0.0
+_STAND_IN = *STAND_IN, *[0.0] * 4
 
 
 def vti(
@@ -90,15 +90,21 @@ def check_vti_mode(mode: str) -> None:
         raise ValueError(f"between VTI media, mode must be pp or ps; got {mode!r}")
 
 
-def _exact(
-    ratios: Ratios, angles: Numeric, mode: VtiMode, upper: Thomsen, lower: Thomsen, **kind: bool
-) -> Array:
+def checked_sides(mode: str, upper: Thomsen, lower: Thomsen) -> tuple[Numeric, ...]:
+    """ε and δ above and then below, if they and the mode are right."""
     check_vti_mode(mode)
     check_thomsen(upper, "upper")
     check_thomsen(lower, "lower")
+    return *upper[:2], *lower[:2]
+
+
+def _exact(
+    ratios: Ratios, angles: Numeric, mode: VtiMode, upper: Thomsen, lower: Thomsen, **kind: bool
+) -> Array:
+    extras = checked_sides(mode, upper, lower)
     kernel = functools.partial(_guarded, mode=mode, **kind)
     kinks = (lambda *_: ()) if kind["real"] else _critical_angles
-    return at_angles(kernel, ratios, angles, kinks, extras=(*upper[:2], *lower[:2]))
+    return at_angles(kernel, ratios, angles, kinks, extras)
 
 
 def is_possible(vp: Numeric, vs: Numeric, epsilon: Numeric, delta: Numeric) -> Array:

@@ -12,11 +12,10 @@ from jax import Array
 from jaxava._arrays import Numeric
 from jaxava._assumptions import assume
 from jaxava.reflectivity.checks import checked_ratios
-from jaxava.reflectivity.media import Ratios
+from jaxava.reflectivity.media import STAND_IN, Ratios
 from jaxava.reflectivity.spherical import sommerfeld, spectra
 from jaxava.reflectivity.spherical.sources import Source, checked_rays, checked_source
 
-_STAND_IN = Ratios(1.0, 0.5, 0.5, 1.0)
 _CHUNK = 100_000  # Pairs of a frequency and a plane wave at a time, to bound the memory.
 
 
@@ -109,7 +108,7 @@ def coefficient(ratios: Ratios, sin: Numeric, cos: Numeric, matrix: Numeric) -> 
 def _summed(ratios: Ratios, sin: Array, cos: Array, matrix: Array) -> Array:
     no_interface = ~jnp.isfinite(sum(ratios))
     no_angle = jnp.isnan(matrix[:, 0].real)
-    ratios = Ratios(*(jnp.where(no_interface, *pair)[..., None] for pair in zip(_STAND_IN, ratios)))
+    ratios = Ratios(*(jnp.where(no_interface, *pair)[..., None] for pair in zip(STAND_IN, ratios)))
     planes = plane_wave(ratios, sin, cos)
     value = jnp.matmul(planes, jnp.where(no_angle[:, None], 0, matrix).T, precision="highest")
     return jnp.where(no_interface[..., None] | no_angle, complex(jnp.nan, jnp.nan), value)
